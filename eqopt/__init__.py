@@ -1,0 +1,55 @@
+"""Exact equilibria of games by optimization, cross-validated against fast CFR.
+
+>>> import eqopt
+>>> eqopt.solve("kuhn").value
+Fraction(-1, 18)
+"""
+
+from eqopt.api.comparing import Comparison, compare
+from eqopt.api.games import load, save, to_table, to_tree
+from eqopt.api.solution import Solution
+from eqopt.api.solving import learner, solve
+from eqopt.api.verifying import Verdict, evaluate, verify
+from eqopt.basics.errors import EqoptError, EqoptWarning, InputError, LimitError, UnsupportedGameError
+from eqopt.game.builder import chance, decision, leaf
+from eqopt.game.construct import from_arrays, from_rules
+from eqopt.game.games import Game
+from eqopt.game.nodes import CHANCE
+from eqopt.game.profile import Profile, Strategy
+from eqopt.game.rules import State
+from eqopt.learning.learner import Learner
+from eqopt.referee.evaluation import Evaluation
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CHANCE",
+    "Comparison",
+    "EqoptError",
+    "EqoptWarning",
+    "Evaluation",
+    "Game",
+    "InputError",
+    "Learner",
+    "LimitError",
+    "Profile",
+    "Solution",
+    "State",
+    "Strategy",
+    "UnsupportedGameError",
+    "Verdict",
+    "chance",
+    "compare",
+    "decision",
+    "evaluate",
+    "from_arrays",
+    "from_rules",
+    "leaf",
+    "learner",
+    "load",
+    "save",
+    "solve",
+    "to_table",
+    "to_tree",
+    "verify",
+]

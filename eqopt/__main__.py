@@ -1,0 +1,3 @@
+from eqopt.cli import main
+
+main()

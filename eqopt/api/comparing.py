@@ -1,0 +1,150 @@
+"""Cross-validation: each method is held against the exact value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from eqopt.api.games import GameLike, load
+from eqopt.api.methods import Method, choose_method, find_method, methods_of
+from eqopt.api.options import Options
+from eqopt.api.solution import SOLVED, Solution, game_record, optional_json
+from eqopt.api.solving import run_method
+from eqopt.arithmetic.rationals import Number, decimal_text, to_float, to_json
+from eqopt.basics.budget import INTERRUPT, ITERATION_LIMIT, Progress
+from eqopt.basics.errors import InputError
+from eqopt.game.games import Game
+
+_REFERENCE = "lp"
+_ROUND_OFF = 1e-12  # of the largest payoff: how far a bound summed in floats may miss
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonRow:
+    """One method's result. The best responses to it put the game's value between `lower` and `upper`."""
+
+    solution: Solution
+    error: Number | None
+    lower: Number
+    upper: Number
+    failure: str | None
+
+    @property
+    def method(self) -> str:
+        return self.solution.method
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    game: Game
+    value: Fraction | None
+    """The exact value, or None if the LP was stopped first."""
+    rows: tuple[ComparisonRow, ...]
+    interrupted: bool
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(row.method for row in self.rows)}: {'passed' if self.passed else 'failed'}>"
+
+    @property
+    def passed(self) -> bool:
+        return not self.interrupted and all(row.passed for row in self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": "eqopt-comparison",
+            "version": 1,
+            "game": game_record(self.game),
+            "value": optional_json(self.value),
+            "passed": self.passed,
+            "methods": [
+                {
+                    "method": row.method,
+                    "status": row.solution.status,
+                    "exact": row.solution.exact,
+                    "value": to_json(row.solution.value),
+                    "error": optional_json(row.error),
+                    "nash_conv": to_json(row.solution.nash_conv),
+                    "tol": row.solution.options.get("tol"),
+                    "bounds": [to_json(row.lower), to_json(row.upper)],
+                    "iterations": row.solution.iterations,
+                    "seconds": row.solution.seconds,
+                    "passed": row.passed,
+                    "failure": row.failure,
+                }
+                for row in self.rows
+            ],
+        }
+
+
+def compare(
+    game: GameLike, *, methods: Iterable[str] | str | None = None, progress: Progress | None = None, **options: Any
+) -> Comparison:
+    """Run methods on one game, and check that each reaches the tolerance and brackets the exact value.
+
+    Equilibria need not be unique, so strategies are not compared. Each method gets the options that it takes, and
+    a time limit is for each.
+
+    >>> compare("kuhn", methods=["lp", "cfr+"]).passed
+    True
+    """
+    given = Options.read(options)
+    loaded = load(game)
+    chosen = _chosen_methods(loaded, methods, given)
+    solutions: dict[str, Solution] = {}
+    interrupted = False
+    reference = None
+    try:
+        reference = _run(loaded, find_method("nash", _REFERENCE), given.only(["time_limit"]), progress)
+        interrupted = reference.stopped_by == INTERRUPT
+        for method in chosen:
+            if method.name == _REFERENCE and given.exact is not False:
+                solutions[method.name] = reference
+            elif not interrupted:
+                solutions[method.name] = _run(loaded, method, given.only(method.options), progress)
+                interrupted = solutions[method.name].stopped_by == INTERRUPT
+    except KeyboardInterrupt:  # between two solves
+        interrupted = True
+    value = Fraction(reference.value) if reference is not None and reference.exact else None
+    return Comparison(loaded, value, tuple(_row(one, value, given) for one in solutions.values()), interrupted)
+
+
+def _chosen_methods(game: Game, names: Iterable[str] | str | None, options: Options) -> list[Method]:
+    choose_method(game, "nash", _REFERENCE, Options())
+    if names is None:
+        methods = [method for method in methods_of("nash") if method.compared and not method.objection(game)]
+    else:
+        listed = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
+        methods = [find_method("nash", name) for name in dict.fromkeys(listed) if name]
+    if not methods:
+        raise InputError("There is no method to compare.")
+    for option in options.given():
+        if not any(option in method.options for method in methods):
+            raise InputError(f"None of the methods compared takes the option {option}.")
+    return [choose_method(game, "nash", method.name, options.only(method.options)) for method in methods]
+
+
+def _run(game: Game, method: Method, options: Options, progress: Progress | None) -> Solution:
+    if progress is None:
+        return run_method(game, method, options, None)
+    return run_method(game, method, options, lambda message: progress(f"{method.name}: {message}"))
+
+
+def _row(solution: Solution, value: Fraction | None, options: Options) -> ComparisonRow:
+    lower, upper = solution.value - solution.gains[1], solution.value + solution.gains[0]
+    slack = 0 if solution.equilibria[0].exact else _ROUND_OFF * to_float(solution.game.largest_payoff)
+    ran_its_count = options.tol is None and options.iterations is not None and solution.stopped_by == ITERATION_LIMIT
+    failure = None
+    if solution.status != SOLVED and not ran_its_count:
+        failure = f"stopped by the {solution.stopped_by} at NashConv {decimal_text(solution.nash_conv, 3)}"
+    elif value is None:
+        failure = "there is no exact value to check against, since the LP was stopped"
+    elif not lower - slack <= value <= upper + slack:
+        failure = f"its bounds [{decimal_text(lower)}, {decimal_text(upper)}] miss the exact value"
+    error = None if value is None else max(solution.value - value, value - solution.value)
+    return ComparisonRow(solution, error, lower, upper, failure)

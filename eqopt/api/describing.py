@@ -1,0 +1,44 @@
+"""Facts about a game, and about the catalogue."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from typing import Any
+
+import numpy as np
+
+from eqopt.api.methods import applicable
+from eqopt.api.solution import game_record
+from eqopt.arithmetic.rationals import to_json
+from eqopt.catalog.registry import CATALOG, full_spec
+from eqopt.game.games import Game, TableGame
+from eqopt.game.nodes import CHANCE
+from eqopt.game.normal_form import normal_form_shape
+
+
+def describe(game: Game) -> dict[str, Any]:
+    facts: dict[str, Any] = {"format": "eqopt-info", "version": 1, **game_record(game)}
+    if isinstance(game, TableGame):
+        facts.update(kind="table", strategies=list(game.shape))
+    else:
+        nodes = game.nodes
+        facts.update(kind="tree", nodes=len(nodes), leaves=len(nodes.leaves))
+        facts["chance_nodes"] = int(np.count_nonzero(nodes.mover == CHANCE))
+    facts["infosets"] = [len(infosets) for infosets in game.infosets]
+    facts["sequences"] = [int(first[-1]) for first in game.first_sequences]
+    if game.perfect_recall and not isinstance(game, TableGame):
+        counts = normal_form_shape(game, reduced=True)
+        facts["reduced_strategies"] = [
+            int(count) if count < 2**53 else count if math.isfinite(count) else None for count in counts
+        ]
+    facts.update(perfect_recall=game.perfect_recall, constant_sum=game.constant_sum)
+    return {**facts, "payoff_range": to_json(game.payoff_range), "methods": applicable(game)}
+
+
+def catalogue() -> dict[str, Any]:
+    games = [
+        {"name": name, "spec": full_spec(name), "summary": (inspect.getdoc(maker) or "").partition("\n")[0]}
+        for name, maker in CATALOG.items()
+    ]
+    return {"format": "eqopt-catalogue", "version": 1, "games": games}

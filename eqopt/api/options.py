@@ -1,0 +1,102 @@
+"""The options of all methods, and their validation. Each method's row says which it takes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import to_float, to_rational
+from eqopt.basics.errors import InputError, quoted, suggestion
+from eqopt.game.games import Game
+from eqopt.learning.presets import AVERAGINGS, UPDATES
+
+
+class _Unfit(Exception):
+    """Carries what the value should have been."""
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _Unfit("True or False")
+    return bool(value)
+
+
+def _whole(least: int) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        if not whole or isinstance(value, bool) or not least <= value < 2**63:
+            raise _Unfit(f"a whole number, {least} or more")
+        return int(value)
+
+    return read
+
+
+def _real(least: float, most: float = math.inf) -> Callable[[Any], float]:
+    def read(value: Any) -> float:
+        if not isinstance(value, Real) or isinstance(value, bool) or not least <= float(value) <= most:
+            raise _Unfit(f"a number, {least:g} or more" if most == math.inf else f"a number from {least:g} to {most:g}")
+        if math.isinf(value):
+            raise _Unfit("finite")
+        return float(value)
+
+    return read
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def read(value: Any) -> str:
+        if value not in choices:
+            raise _Unfit(f"one of {', '.join(choices)}")
+        return str(value)
+
+    return read
+
+
+def _option(read: Callable[[Any], Any]) -> Any:
+    return field(default=None, metadata={"read": read})
+
+
+@dataclass(frozen=True)
+class Options:
+    """None means that the option was not given."""
+
+    exact: bool | None = _option(_flag)
+    tol: float | None = _option(_real(0))
+    iterations: int | None = _option(_whole(0))
+    time_limit: float | None = _option(_real(0))
+    threads: int | None = _option(_whole(1))
+    updates: str | None = _option(_one_of(*UPDATES))
+    averaging: str | None = _option(_one_of(*AVERAGINGS))
+    alpha: float | None = _option(_real(-20, 20))
+    beta: float | None = _option(_real(-20, 20))
+    gamma: float | None = _option(_real(0, 100))
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> Options:
+        readers = {option.name: option.metadata["read"] for option in fields(cls)}
+        values = {}
+        for name, value in given.items():
+            if name not in readers:
+                raise InputError(f"There is no option {quoted(name)}. {suggestion(name, ['method', *readers])}")
+            if value is not None:
+                try:
+                    values[name] = readers[name](value)
+                except _Unfit as wanted:
+                    raise InputError(f"{name} must be {wanted}, not {quoted(value)}.") from None
+        return cls(**values)
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def only(self, names: Iterable[str]) -> Options:
+        return Options(**{name: getattr(self, name) for name in names})
+
+
+def share_of_range(game: Game, share: float) -> float:
+    """A default tolerance, which follows the payoffs' scale. Rounded, so that it prints well."""
+    scale = to_float(to_rational(game.payoff_range) or game.largest_payoff)
+    return float(f"{min(share * scale, 1e300):.3g}")

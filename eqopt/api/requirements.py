@@ -1,0 +1,45 @@
+"""What a method may need of a game. Each check returns why the game falls short, or None."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import short_text
+from eqopt.game.games import Game, TableGame, TreeGame
+
+Requirement = Callable[[Game], str | None]
+
+
+def perfect_recall(game: Game) -> str | None:
+    if game.perfect_recall:
+        return None
+    assert isinstance(game, TreeGame)
+    return "perfect recall, but " + next(recall.confusion() for recall in game.recalls if not recall.perfect)
+
+
+def two_players(game: Game) -> str | None:
+    return None if len(game.players) == 2 else f"two players, and this game has {len(game.players)}."
+
+
+def constant_sum(game: Game) -> str | None:
+    if game.constant_sum:
+        return None
+    totals = game.outcomes.sum(axis=1)
+    other = int(np.argmax(totals != totals[0]))
+    return (
+        f"a constant-sum game, but the payoffs add up to {short_text(totals[0], 60)} at {_place(game, 0)} "
+        f"and to {short_text(totals[other], 60)} at {_place(game, other)}."
+    )
+
+
+def _place(game: Game, outcome: int) -> str:
+    if isinstance(game, TableGame):
+        cell = np.unravel_index(outcome, game.shape)
+        return f"({', '.join(infosets[0].actions[index] for infosets, index in zip(game.infosets, cell))})"
+    nodes = game.nodes
+    return nodes.history(nodes.leaves[np.argmax(nodes.item[nodes.leaves] == outcome)])
+
+
+ZERO_SUM = (perfect_recall, two_players, constant_sum)

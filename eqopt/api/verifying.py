@@ -1,0 +1,132 @@
+"""Judging strategies, whoever made them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from eqopt.api.games import GameLike, load
+from eqopt.api.options import Options, share_of_range
+from eqopt.api.solution import Solution, figures_record, game_record
+from eqopt.arithmetic.rationals import short_text, to_float, to_json, to_rational
+from eqopt.basics.errors import InputError, quoted
+from eqopt.formats.solution_file import Claim, read_claims
+from eqopt.game.games import Game
+from eqopt.referee.checks import Check, check_nash
+from eqopt.referee.evaluation import Evaluation
+
+_FLOAT_TOLERANCE = 1e-6  # of the payoff range, for floats that come with no tolerance of their own
+_ROUND_OFF = 1e-9  # of the largest payoff
+_LOSSES_IN_JSON = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """The referee's checks on one profile."""
+
+    evaluation: Evaluation
+    tol: float
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks if check.required)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict:
+    game: Game
+    judgements: tuple[Judgement, ...]
+
+    def __repr__(self) -> str:
+        failures = [
+            check.detail for one in self.judgements for check in one.checks if check.required and not check.passed
+        ]
+        return f"<Verdict: failed. {failures[0]}>" if failures else "<Verdict: passed>"
+
+    @property
+    def passed(self) -> bool:
+        return all(judgement.passed for judgement in self.judgements)
+
+    def to_dict(self) -> dict[str, Any]:
+        records = [_record(judgement) for judgement in self.judgements]
+        about = {"format": "eqopt-verdict", "version": 1, "game": game_record(self.game)}
+        return {**about, "passed": self.passed, "equilibria": records}
+
+
+def _record(judgement: Judgement) -> dict[str, Any]:
+    evaluation = judgement.evaluation
+    return {
+        "passed": judgement.passed,
+        "exact": evaluation.exact and evaluation.nash_conv == 0,
+        "tol": judgement.tol,
+        **figures_record(evaluation),
+        "checks": [dict(vars(check)) for check in judgement.checks],
+        "losses": [{**vars(loss), "amount": to_json(loss.amount)} for loss in evaluation.losses[:_LOSSES_IN_JSON]],
+    }
+
+
+def evaluate(game: GameLike, profile: Any, *, exact: bool | None = None) -> Evaluation:
+    """Payoffs, gains and NashConv of any profile: a Profile, a Solution, nested dicts or lists, or a file's path.
+
+    The referee works in rationals unless a probability is a float or a decimal. `exact` overrides that.
+
+    >>> evaluate("matching_pennies", [["1/2", "1/2"], {"heads": 1}]).gains
+    (Fraction(1, 1), Fraction(0, 1))
+    """
+    source = profile.profile if isinstance(profile, Solution | Evaluation) else profile
+    return Evaluation(read_claims(load(game), source, exact=Options.read({"exact": exact}).exact)[0].profile)
+
+
+def verify(game: GameLike, answer: Any, *, tol: float | None = None, exact: bool | None = None) -> Verdict:
+    """Check that an answer is an equilibrium, and that the figures in a solution file are true.
+
+    `answer` is anything that `evaluate` takes. Without `tol`, exact strategies must be exact equilibria, and
+    floats are held to their file's own tolerance, or else to a millionth of the payoff range.
+
+    >>> verify("matching_pennies", [[0.5, 0.5], [0.5, 0.5]]).passed
+    True
+    """
+    options = Options.read({"tol": tol, "exact": exact})
+    loaded = load(game)
+    source = answer.to_dict() if isinstance(answer, Solution) else answer
+    claims = read_claims(loaded, source, exact=options.exact)
+    return Verdict(loaded, tuple(_judge(claim, options) for claim in claims))
+
+
+def _judge(claim: Claim, options: Options) -> Judgement:
+    evaluation = Evaluation(claim.profile)
+    tol = _stated_tolerance(claim, evaluation) if options.tol is None else options.tol
+    checks = [check_nash(evaluation, tol)]
+    if claim.figures:
+        untrue = list(_untrue_figures(claim, evaluation, as_written=options.exact is None))
+        checks.append(Check("figures", not untrue, untrue[0] if untrue else "The file's figures are true."))
+    return Judgement(evaluation, tol, tuple(checks))
+
+
+def _stated_tolerance(claim: Claim, evaluation: Evaluation) -> float:
+    stated = claim.document.get("options")
+    tol = stated.get("tol") if isinstance(stated, dict) else None
+    if isinstance(tol, int | float | Decimal) and claim.document.get("exact") is not True:
+        return to_float(to_rational(tol))
+    return 0.0 if evaluation.exact else share_of_range(evaluation.game, _FLOAT_TOLERANCE)
+
+
+def _untrue_figures(claim: Claim, evaluation: Evaluation, *, as_written: bool) -> Iterator[str]:
+    if as_written and claim.document.get("exact") is True and not (evaluation.exact and evaluation.nash_conv == 0):
+        yield "The file says that it is exact, and it is not."
+    measured = {"payoffs": evaluation.payoffs, "gains": evaluation.gains, "nash_conv": [evaluation.nash_conv]}
+    slack = to_rational(_ROUND_OFF) * evaluation.game.largest_payoff
+    for key, numbers in measured.items():
+        stated = claim.figures.get(key)
+        if stated is None or None in numbers:
+            continue
+        stated = stated if isinstance(stated, list) else [stated]
+        if len(stated) != len(numbers):
+            raise InputError(f"{key!r} needs {len(numbers)} numbers, not {quoted(stated)}.")
+        for said, found in zip(stated, numbers):
+            allowed = 0 if evaluation.exact and isinstance(said, str) else slack
+            if abs(to_rational(said) - to_rational(found)) > allowed:
+                yield f"The file's {key} has {str(said)[:80]}, but the referee finds {short_text(found, 80, 12)}."

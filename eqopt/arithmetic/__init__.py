@@ -1,0 +1,1 @@
+"""Rationals, and exact linear algebra over them."""

@@ -1,0 +1,216 @@
+"""Sparse LU factorization over an exact field.
+
+Nothing is rounded, so pivots are chosen for sparsity alone. Singleton rows and columns go first, which leaves a
+small core in the bases of game trees. A core that turns dense goes to FLINT.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from flint import fmpq, fmpq_mat, nmod_mat
+
+from eqopt.arithmetic.rationals import ZERO
+from eqopt.arithmetic.sparse import SparseVector
+from eqopt.basics.budget import Budget
+
+_DENSE_FROM_SIZE = 12
+_DENSE_FROM_SHARE = 0.4
+_PRIME = 2**61 - 1
+
+
+class Factorization:
+    """Solves B x = b and B' y = c for a square matrix B, given by its columns.
+
+    If B is singular, `dependent_columns` and `uncovered_rows` are not empty, and nothing can be solved. Putting
+    those rows' unit vectors in place of those columns makes it regular.
+    """
+
+    def __init__(self, columns: Sequence[SparseVector], budget: Budget | None = None) -> None:
+        self.size = len(columns)
+        self._pivots: list[tuple[int, int, Any, SparseVector]] = []  # row, column, pivot, the rest of the row
+        self._eliminations: list[tuple[int, list[tuple[int, Any]]]] = []  # pivot row, multiples taken from others
+        self._core: _DenseCore | None = None
+        active = _ActiveMatrix(columns)
+        try_dense = True
+        while (choice := active.choose_pivot()) is not None:
+            row, column, fill = choice
+            if fill:
+                if budget is not None:
+                    budget.check()
+                if try_dense and active.is_dense():
+                    try_dense = False
+                    self._core = _DenseCore.of(active)
+                    if self._core is not None:
+                        break
+            pivot, rest, multiples = active.eliminate(row, column)
+            self._pivots.append((row, column, pivot, rest))
+            if multiples:
+                self._eliminations.append((row, multiples))
+        self.dependent_columns = [] if self._core else sorted(active.columns)
+        self.uncovered_rows = [] if self._core else sorted(active.rows)
+
+    @cached_property
+    def _upper_columns(self) -> list[list[tuple[int, Any]]]:
+        upper: list[list[tuple[int, Any]]] = [[] for _ in range(self.size)]
+        for row, _, _, rest in self._pivots:
+            for column, value in rest.items():
+                upper[column].append((row, value))
+        return upper
+
+    def solve(self, right_side: SparseVector) -> SparseVector:
+        """The nonzeros of x with B x = right_side."""
+        work = dict(right_side)
+        for row, multiples in self._eliminations:
+            if row in work and (value := work[row]):
+                for other, multiple in multiples:
+                    work[other] = work.get(other, ZERO) - multiple * value
+        upper = self._upper_columns
+        result = self._core.solve(work) if self._core else {}
+        for column, value in result.items():
+            for other, entry in upper[column]:
+                work[other] = work.get(other, ZERO) - entry * value
+        for row, column, pivot, _ in reversed(self._pivots):
+            if row in work and (value := work[row]):
+                result[column] = value = value / pivot
+                for other, entry in upper[column]:
+                    work[other] = work.get(other, ZERO) - entry * value
+        return result
+
+    def solve_transposed(self, right_side: SparseVector) -> SparseVector:
+        """The nonzeros of y with B' y = right_side."""
+        work = dict(right_side)
+        result: SparseVector = {}
+        for row, column, pivot, rest in self._pivots:
+            if column in work and (value := work[column]):
+                result[row] = value = value / pivot
+                for other, entry in rest.items():
+                    work[other] = work.get(other, ZERO) - entry * value
+        if self._core:
+            result.update(self._core.transposed.solve(work))
+        for row, multiples in reversed(self._eliminations):
+            for other, multiple in multiples:
+                if other in result:
+                    result[row] = result.get(row, ZERO) - multiple * result[other]
+        return {row: value for row, value in result.items() if value}
+
+
+class _ActiveMatrix:
+    """The part of the matrix that is not yet eliminated."""
+
+    def __init__(self, columns: Sequence[SparseVector]) -> None:
+        self.rows: dict[int, SparseVector] = {row: {} for row in range(len(columns))}
+        self.columns = {index: set(column) for index, column in enumerate(columns)}
+        for index, column in enumerate(columns):
+            for row, value in column.items():
+                self.rows[row][index] = value
+        self._nonzeros = sum(map(len, columns))
+        self._single_columns = [index for index, rows in self.columns.items() if len(rows) == 1]
+        self._single_rows = [index for index, row in self.rows.items() if len(row) == 1]
+        # Heaps of (count, index), built when the singletons run out. Stale entries are dropped when seen.
+        self._column_heap: list[tuple[int, int]] = []
+        self._row_heap: list[tuple[int, int]] = []
+
+    def is_dense(self) -> bool:
+        size = len(self.rows)
+        return size >= _DENSE_FROM_SIZE and self._nonzeros >= _DENSE_FROM_SHARE * size * size
+
+    def choose_pivot(self) -> tuple[int, int, int] | None:
+        """A row, a column and Markowitz's bound on the fill that they cause."""
+        rows, columns = self.rows, self.columns
+        while self._single_columns:
+            column = self._single_columns.pop()
+            if len(columns.get(column, ())) == 1:
+                return next(iter(columns[column])), column, 0
+        while self._single_rows:
+            row = self._single_rows.pop()
+            if len(rows.get(row, ())) == 1:
+                return row, next(iter(rows[row])), 0
+        if not self._nonzeros:
+            return None
+        column, row = _shortest(self._column_heap, columns), _shortest(self._row_heap, rows)
+        candidates = (
+            (min(columns[column], key=lambda index: len(rows[index])), column),
+            (row, min(rows[row], key=lambda index: len(columns[index]))),
+        )
+        fill, row, column = min(((len(rows[r]) - 1) * (len(columns[c]) - 1), r, c) for r, c in candidates)
+        return row, column, fill
+
+    def eliminate(self, row: int, column: int) -> tuple[Any, SparseVector, list[tuple[int, Any]]]:
+        rows, columns = self.rows, self.columns
+        rest = rows.pop(row)
+        pivot = rest.pop(column)
+        others = columns.pop(column)
+        others.remove(row)
+        self._nonzeros -= 1 + len(rest) + len(others)
+        multiples = []
+        for other in others:
+            target = rows[other]
+            multiple = target.pop(column) / pivot
+            multiples.append((other, multiple))
+            before = len(target)
+            for index, value in rest.items():
+                if entry := target.get(index, ZERO) - multiple * value:
+                    target[index] = entry
+                    columns[index].add(other)
+                else:
+                    del target[index]
+                    columns[index].remove(other)
+            self._nonzeros += len(target) - before
+            if len(target) == 1:
+                self._single_rows.append(other)
+            elif self._row_heap and target:
+                heapq.heappush(self._row_heap, (len(target), other))
+        for index in rest:
+            members = columns[index]
+            members.remove(row)
+            if len(members) == 1:
+                self._single_columns.append(index)
+            elif self._column_heap and members:
+                heapq.heappush(self._column_heap, (len(members), index))
+        return pivot, rest, multiples
+
+
+def _shortest(heap: list[tuple[int, int]], lines: dict[int, Any]) -> int:
+    while True:
+        if not heap:
+            heap.extend(sorted((len(line), index) for index, line in lines.items() if line))
+        count, index = heap[0]
+        if len(lines.get(index, ())) == count:
+            return index
+        heapq.heappop(heap)
+
+
+class _DenseCore:
+    def __init__(self, matrix: fmpq_mat, rows: list[int], columns: list[int]) -> None:
+        self._matrix, self._rows, self._columns = matrix, rows, columns
+
+    @classmethod
+    def of(cls, active: _ActiveMatrix) -> _DenseCore | None:
+        """The active matrix in FLINT's hands, if it is rational and provably regular."""
+        rows, columns = list(active.rows), list(active.columns)
+        entries = [active.rows[row].get(column, ZERO) for row in rows for column in columns]
+        if not all(isinstance(entry, fmpq) for entry in entries):
+            return None
+        matrix = fmpq_mat(len(rows), len(columns), entries)
+        regular = nmod_mat(matrix.numer_denom()[0], _PRIME).rank() == len(rows)
+        return cls(matrix, rows, columns) if regular else None
+
+    @cached_property
+    def transposed(self) -> _DenseCore:
+        return _DenseCore(self._matrix.transpose(), self._columns, self._rows)
+
+    @cached_property
+    def _inverse(self) -> list[list[fmpq]]:
+        return self._matrix.inv().tolist()
+
+    def solve(self, right_side: SparseVector) -> SparseVector:
+        entries = [right_side.get(row, ZERO) for row in self._rows]
+        if all(isinstance(entry, fmpq) for entry in entries):
+            values = self._matrix.solve(fmpq_mat(len(entries), 1, entries)).entries()
+        else:
+            values = [sum((a * b for a, b in zip(line, entries) if b), ZERO) for line in self._inverse]
+        return {column: value for column, value in zip(self._columns, values) if value}

@@ -1,0 +1,141 @@
+"""The boundary between users' numbers and FLINT's rationals.
+
+Inside eqopt an exact number is a `flint.fmpq`, and an exact array is a NumPy array of them. Outside it is a
+`fractions.Fraction`. The two compare unequal without a word, so every crossing goes through this module.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+from flint import fmpq, fmpz
+
+from eqopt.basics.errors import InputError, quoted
+from eqopt.basics.limits import DIGITS, EXPONENT
+
+Array = npt.NDArray[Any]
+Number = Fraction | float
+
+ZERO = fmpq(0)
+ONE = fmpq(1)
+
+_NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?)", re.ASCII)
+_TYPOGRAPHIC = str.maketrans({"−": "-", "–": "-", "⁄": "/"})
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text.translate(_TYPOGRAPHIC)) is not None
+
+
+def parse_rational(text: str) -> fmpq:
+    """Read 3, -2/4, .5 or 1e-2 exactly. FLINT does the digits, since Python stops at 4,300 of them."""
+    match = _NUMBER.fullmatch(text) or _NUMBER.fullmatch(text.strip().translate(_TYPOGRAPHIC))
+    if match is None:
+        raise InputError(f"{quoted(text)} is not a finite number.")
+    if len(text) > 50:
+        DIGITS.check(len(text), "A number has")
+    sign, numerator, denominator, whole, decimals, exponent = match.groups()
+    if denominator:
+        if not fmpz(denominator):
+            raise InputError(f"{quoted(text)} divides by zero.")
+        value = fmpq(fmpz(numerator), fmpz(denominator))
+    else:
+        value = fmpq(fmpz(whole + decimals))
+        power = -len(decimals)
+        if exponent:
+            stated = int(fmpz(exponent.lstrip("+")))
+            EXPONENT.check(abs(stated), f"The exponent of {quoted(text)} spans")
+            power += stated
+        if power:
+            value *= fmpq(10) ** power
+    return -value if sign == "-" else value
+
+
+def to_rational(value: object) -> fmpq:
+    """Any real number, exactly. A float is the decimal that it prints as, so 0.1 is 1/10."""
+    if isinstance(value, fmpq):
+        return value
+    if isinstance(value, int | fmpz):
+        return fmpq(value)
+    if isinstance(value, numbers.Rational):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, str | float | Decimal | np.floating):
+        return parse_rational(str(value))
+    if isinstance(value, np.bool_):
+        return fmpq(int(value))
+    raise InputError(f"{quoted(value)} is not a number.")
+
+
+def to_public(value: Any) -> Number:
+    """An internal number as users get it: a Fraction if it is exact, else a float."""
+    if isinstance(value, fmpq | int):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return float(value) + 0.0  # adding zero turns -0.0 into 0.0
+
+
+def to_json(value: Any) -> str | float:
+    """Exact numbers are strings, and floats are JSON numbers."""
+    return float(value) + 0.0 if isinstance(value, float) else str(to_rational(value))
+
+
+def exact_array(values: Iterable[Any]) -> Array:
+    return np.fromiter(values, dtype=object)
+
+
+def filled(shape: int | tuple[int, ...], value: int, *, exact: bool) -> Array:
+    return np.full(shape, fmpq(value), dtype=object) if exact else np.full(shape, float(value))
+
+
+def is_exact(array: Array) -> bool:
+    return array.dtype == object
+
+
+def to_float(value: Any) -> float:
+    """The nearest float, or an infinity past the float range."""
+    if isinstance(value, float):
+        return value
+    try:
+        return int(value.numerator) / int(value.denominator)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def to_floats(array: Array) -> Array:
+    """`to_float` for an array. Games repeat a few numbers many times, so each object is converted once."""
+    if not is_exact(array):
+        return array
+    flat = array.ravel()
+    addresses = np.fromiter(map(id, flat), dtype=np.uint64, count=len(flat))
+    _, first, copies = np.unique(addresses, return_index=True, return_inverse=True)
+    return np.fromiter(map(to_float, flat[first]), dtype=float, count=len(first))[copies].reshape(array.shape)
+
+
+def binary_exponent(value: fmpq) -> int:
+    """log2 |value| to within one, for a nonzero number of any size."""
+    return int(value.numerator.bit_length()) - int(value.denominator.bit_length())
+
+
+def decimal_text(value: Any, digits: int = 12) -> str:
+    """A number to so many significant digits, outside the float range too."""
+    if not isinstance(value, float):
+        value = to_rational(value)
+        if value and abs(binary_exponent(value)) > 1000:
+            shift = round(binary_exponent(value) * math.log10(2))
+            mantissa, exponent = f"{to_float(value / fmpq(10) ** shift):.{digits - 1}e}".split("e")
+            return f"{float(mantissa):.{digits}g}e{int(exponent) + shift:+d}"
+    return f"{to_float(value) + 0.0:.{digits}g}"
+
+
+def short_text(value: Any, width: int = 16, digits: int = 6) -> str:
+    """The fraction itself where it fits in `width` characters, and otherwise a decimal."""
+    if not isinstance(value, float) and len(text := str(to_rational(value))) <= width:
+        return text
+    return decimal_text(value, digits)

@@ -1,0 +1,88 @@
+"""A sparse matrix with exact entries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, filled, is_exact
+
+SparseVector = dict[int, Any]
+
+
+def sum_by(groups: Array, values: Array, size: int) -> Array:
+    """The sum of the values in each group, for exact values and floats alike."""
+    if not is_exact(values):
+        return np.bincount(groups, values, size).astype(float, copy=False)
+    totals = filled(size, 0, exact=True)
+    np.add.at(totals, groups, values)
+    return totals
+
+
+def merge_duplicates(keys: Array, values: Array) -> tuple[Array, Array]:
+    """Sort the columns of `keys`, and add up the `values` (along their last axis) of equal ones."""
+    if not keys.shape[1]:
+        return keys, values
+    order = np.lexsort(keys[::-1])
+    keys = keys[:, order]
+    starts = np.flatnonzero(np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)])
+    return keys[:, starts], np.add.reduceat(values[..., order], starts, axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class ExactMatrix:
+    """Nonzero entries by coordinates, each position at most once. Entries may come from any exact field."""
+
+    shape: tuple[int, int]
+    rows: Array
+    columns: Array
+    values: Array
+
+    @classmethod
+    def summing(cls, shape: tuple[int, int], rows: Array, columns: Array, values: Array) -> ExactMatrix:
+        """From coordinates that may repeat, and values that may be zero."""
+        (rows, columns), values = merge_duplicates(np.array([rows, columns], dtype=np.int64), values)
+        return cls(shape, rows, columns, values).masked(values.astype(bool))
+
+    @classmethod
+    def assemble(cls, shape: tuple[int, int], blocks: Iterable[tuple[int, int, ExactMatrix]]) -> ExactMatrix:
+        """From blocks that do not overlap, each with the row and column of its corner."""
+        parts = [(block.rows + row, block.columns + column, block.values) for row, column, block in blocks]
+        rows, columns, values = (np.concatenate(part) for part in zip(*parts))
+        return cls(shape, rows, columns, values)
+
+    @classmethod
+    def identity(cls, size: int) -> ExactMatrix:
+        return cls((size, size), np.arange(size), np.arange(size), filled(size, 1, exact=True))
+
+    @property
+    def T(self) -> ExactMatrix:
+        return ExactMatrix((self.shape[1], self.shape[0]), self.columns, self.rows, self.values)
+
+    def with_values(self, values: Array) -> ExactMatrix:
+        return ExactMatrix(self.shape, self.rows, self.columns, values)
+
+    def masked(self, keep: Array) -> ExactMatrix:
+        return ExactMatrix(self.shape, self.rows[keep], self.columns[keep], self.values[keep])
+
+    def __neg__(self) -> ExactMatrix:
+        return self.with_values(-self.values)
+
+    def __matmul__(self, vector: Array) -> Array:
+        used = vector.astype(bool)[self.columns]  # solutions are mostly zeros
+        return sum_by(self.rows[used], self.values[used] * vector[self.columns[used]], self.shape[0])
+
+    def column(self, index: int) -> SparseVector:
+        starts, rows, values = self._by_column
+        span = slice(starts[index], starts[index + 1])
+        return dict(zip(rows[span], values[span]))
+
+    @cached_property
+    def _by_column(self) -> tuple[list[int], list[int], list[Any]]:
+        order = np.argsort(self.columns, kind="stable")
+        starts = np.searchsorted(self.columns[order], np.arange(self.shape[1] + 1))
+        return starts.tolist(), self.rows[order].tolist(), self.values[order].tolist()

@@ -1,0 +1,1 @@
+"""Errors, limits, labels, budgets and files: what every layer uses."""

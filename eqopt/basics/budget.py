@@ -1,0 +1,71 @@
+"""What long work answers to: a time limit, Ctrl-C, and someone who wants to see progress."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Progress = Callable[[str], None]
+
+TIME_LIMIT = "time limit"
+ITERATION_LIMIT = "iteration limit"
+INTERRUPT = "interrupt"
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class OutOfBudget(Exception):
+    """Unwinds work that has no answer of its own to give. The method that started it catches this."""
+
+
+class Budget:
+    def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
+        self._started = self._reported = time.perf_counter()
+        self._deadline = math.inf if time_limit is None else self._started + time_limit
+        self._progress = progress
+        self.stopped_by: str | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(self._deadline - time.perf_counter(), 0.0)
+
+    def spent(self) -> bool:
+        if self.stopped_by is None and time.perf_counter() >= self._deadline:
+            self.stopped_by = TIME_LIMIT
+        return self.stopped_by is not None
+
+    def check(self) -> None:
+        if self.spent():
+            raise OutOfBudget
+
+    def report(self, message: str) -> None:
+        if self._progress is not None and time.perf_counter() - self._reported >= _SECONDS_BETWEEN_REPORTS:
+            self._reported = time.perf_counter()
+            self._progress(message)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let the first Ctrl-C spend the budget, so that work ends with its best answer. A second one raises."""
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            if self.stopped_by == INTERRUPT:
+                raise KeyboardInterrupt
+            self.stopped_by = INTERRUPT
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

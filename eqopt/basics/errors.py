@@ -1,0 +1,59 @@
+"""The errors and warnings that eqopt raises."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class EqoptError(Exception):
+    """The base of every error that eqopt raises."""
+
+
+class InputError(EqoptError, ValueError):
+    """A game, file, strategy or option is malformed. The message names the place and the cause."""
+
+
+class UnsupportedGameError(EqoptError):
+    """The game is valid, but outside the reach of the method asked for."""
+
+
+class LimitError(EqoptError):
+    """An input is past a size limit. The message says how to raise the limit."""
+
+
+class UnknownLabelError(InputError, KeyError):
+    """No player, information set or action has this label."""
+
+    __str__ = Exception.__str__  # KeyError would put quotes around the message
+
+
+class EqoptWarning(UserWarning):
+    """An input was repaired, or read in one of several possible ways."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, EqoptWarning, stacklevel=3)
+
+
+def quoted(value: object, width: int = 60) -> str:
+    """A user's value as it goes into a message: quoted, escaped and cut short."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 4] + "..." + text[-1]
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists the first few."""
+    names = list(known)
+    by_lower_case = {known_name.lower(): known_name for known_name in reversed(names[:20_000])}
+    nearest = difflib.get_close_matches(str(name).lower()[:200], by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean {quoted(by_lower_case[nearest[0]])}?"
+    if not names:
+        return "There are none."
+    return f"Choose from {', '.join(map(quoted, names[:16]))}{', ...' if len(names) > 16 else '.'}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

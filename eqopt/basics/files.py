@@ -1,0 +1,108 @@
+"""The one place that reads and writes users' files."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eqopt.basics.errors import EqoptError, InputError
+from eqopt.basics.limits import FILE_BYTES
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike) -> str:
+    """A file's text with Unix line ends, whichever way it was saved."""
+    try:
+        FILE_BYTES.check(os.path.getsize(path), "The file has")
+        with open(path, "rb") as file:
+            chunks, size = [], 0
+            while chunk := file.read(1 << 24):  # a pipe or a device reports no size
+                chunks.append(chunk)
+                size += len(chunk)
+                FILE_BYTES.check(size, "The file has at least")
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the file: {getattr(error, 'strerror', error)}.") from None
+    text = _decode(b"".join(chunks)).lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("This is a binary file. Save a spreadsheet as CSV, and unpack an archive first.")
+    if not text.strip():
+        raise InputError("The file is empty.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    head = data[:400]
+    if not encodings and head.count(0) > len(head) // 4:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    for encoding in (*encodings, "utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+@contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Put a file's name, or another place, before the message of any error raised inside."""
+    try:
+        yield
+    except EqoptError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail now, and not after a long solve, if nothing can be saved at this path."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {path}: the folder {target.parent} does not exist.")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: permission denied.")
+
+
+def check_distinct(source: PathLike, target: PathLike) -> None:
+    if os.path.exists(source) and os.path.exists(target) and os.path.samefile(source, target):
+        raise InputError(f"Cannot write {target}: that is the game's own file, which would be lost.")
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    """Write atomically: the file holds all of the new text, or is left as it was."""
+    check_writable(path)
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            with target.open("w", encoding="utf-8") as file:
+                file.writelines(pieces)
+        else:
+            _replace(target.resolve(), pieces)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _replace(target: Path, pieces: Iterable[str]) -> None:
+    draft = target.with_name(f".eqopt-{os.urandom(6).hex()}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+            file.writelines(pieces)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,43 @@
+"""Size limits. Each is set above real use, and an environment variable raises it."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+
+from eqopt.basics.errors import InputError, LimitError, quoted
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    default: int
+    unit: str
+
+    @property
+    def value(self) -> int:
+        text = os.environ.get(self.variable)
+        if not text:
+            return self.default
+        try:
+            return int(float(text))
+        except (ValueError, OverflowError):
+            raise InputError(f"{self.variable} must be a number, not {quoted(text)}.") from None
+
+    def check(self, size: float, subject: str) -> None:
+        """Refuse a size past the limit. `subject` leads the message: "The table has"."""
+        if size > self.value:
+            amount = f"{int(size):,}" if size < 1e15 else f"10^{math.floor(math.log10(min(size, 10**300)))} or more"
+            raise LimitError(
+                f"{subject} {amount} {self.unit}, and the limit is {self.value:,}. "
+                f"Set the environment variable {self.variable} to raise it."
+            )
+
+
+NODES = Limit("EQOPT_MAX_NODES", 10_000_000, "nodes")
+CELLS = Limit("EQOPT_MAX_CELLS", 5_000_000, "cells")
+PLAYERS = Limit("EQOPT_MAX_PLAYERS", 60, "players")
+FILE_BYTES = Limit("EQOPT_MAX_FILE_BYTES", 1_000_000_000, "bytes")
+DIGITS = Limit("EQOPT_MAX_DIGITS", 1_000_000, "digits")
+EXPONENT = Limit("EQOPT_MAX_EXPONENT", 10_000, "powers of ten")

@@ -1,0 +1,1 @@
+"""Built-in games, by family. `registry` finds them by name."""

@@ -1,0 +1,62 @@
+"""Liar's dice with one die each."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from eqopt.basics.limits import NODES
+from eqopt.catalog.parameters import require_at_least
+from eqopt.game.construct import from_rules
+from eqopt.game.games import Game
+from eqopt.game.nodes import CHANCE
+from eqopt.game.rules import State
+
+_CHALLENGE = "liar"
+
+
+def liars_dice(faces: int = 6, wild: bool = True) -> Game:
+    """Liar's dice: one die each, and rising bids (2x5 is two fives) until one is challenged. The top face is wild."""
+    require_at_least(faces=(faces, 1))
+    NODES.check(faces**2 * 2 ** min(2 * faces + 1, 1000), "The tree would have about")
+    bids = tuple(f"{quantity}x{face}" for quantity in (1, 2) for face in range(1, faces + 1))
+    return from_rules(_Bidding((faces, wild, bids), (), -1, 0, ""), players=2, title="Liar's dice")
+
+
+class _Bidding(State):
+    __slots__ = ("bid", "dice", "history", "rules", "turn")
+
+    def __init__(
+        self, rules: tuple[int, bool, tuple[str, ...]], dice: tuple[int, ...], bid: int, turn: int, history: str | None
+    ) -> None:
+        self.rules, self.dice, self.bid, self.turn = rules, dice, bid, turn
+        self.history = history  # None once the player on turn has challenged
+
+    def player(self) -> int | None:
+        if len(self.dice) < 2:
+            return CHANCE
+        return None if self.history is None else self.turn
+
+    def chances(self) -> dict[int, Fraction]:
+        faces = self.rules[0]
+        return dict.fromkeys(range(1, faces + 1), Fraction(1, faces))
+
+    def actions(self, player: int) -> tuple[str, ...]:
+        higher = self.rules[2][self.bid + 1 :]
+        return (*higher, _CHALLENGE) if self.history else higher
+
+    def infoset(self, player: int) -> str:
+        return f"{self.dice[player]}{self.history}"
+
+    def after(self, action: int | str) -> _Bidding:
+        if isinstance(action, int):
+            return _Bidding(self.rules, (*self.dice, action), -1, 0, "")
+        if action == _CHALLENGE:
+            return _Bidding(self.rules, self.dice, self.bid, self.turn, None)
+        return _Bidding(self.rules, self.dice, self.rules[2].index(action), 1 - self.turn, f"{self.history} {action}")
+
+    def payoffs(self) -> tuple[int, int]:
+        faces, wild, _ = self.rules
+        quantity, face = divmod(self.bid, faces)
+        shown = sum([die == face + 1 or (wild and die == faces) for die in self.dice])
+        winner = 1 - self.turn if shown > quantity else self.turn
+        return (1, -1) if winner == 0 else (-1, 1)

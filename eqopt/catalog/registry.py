@@ -1,0 +1,87 @@
+"""The catalogue by name, and specs such as leduc(ranks=5)."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from eqopt.arithmetic.rationals import is_number, parse_rational, to_public
+from eqopt.basics.errors import InputError, quoted, suggestion
+from eqopt.catalog import goofspiel, liars_dice, poker, random_games, small_trees, tables
+from eqopt.game.games import Game
+
+_MAKERS: tuple[Callable[..., Game], ...] = (
+    poker.kuhn,
+    poker.leduc,
+    liars_dice.liars_dice,
+    goofspiel.goofspiel,
+    small_trees.guess_the_ace,
+    tables.king_ace,
+    tables.matching_pennies,
+    tables.rock_paper_scissors,
+    tables.prisoners_dilemma,
+    tables.battle_of_the_sexes,
+    tables.chicken,
+    tables.stag_hunt,
+    random_games.random_tree,
+    random_games.random_table,
+)
+CATALOG = {maker.__name__: maker for maker in _MAKERS}
+
+SPEC = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
+_ARGUMENT = re.compile(r"\s*(?:(\w+)\s*=\s*)?([(\[][^()\[\]]*[)\]]|[^,()\[\]=]+?)\s*(?:,|$)")
+_LARGEST_COUNT = 2**63
+
+
+def full_spec(name: str) -> str:
+    """A game's spec with every default written out."""
+    parameters = inspect.signature(CATALOG[name]).parameters.values()
+    arguments = ", ".join(f"{parameter.name}={_written(parameter.default)}" for parameter in parameters)
+    return f"{name}({arguments})" if arguments else name
+
+
+def _written(value: object) -> str:
+    return f"({','.join(map(str, value))})" if isinstance(value, tuple) else str(value).lower()
+
+
+def build(name: str, arguments: str) -> Game:
+    parameters = inspect.signature(CATALOG[name]).parameters
+    values: dict[str, Any] = {}
+    rest = arguments.strip()
+    while rest:
+        match = _ARGUMENT.match(rest)
+        if match is None:
+            raise InputError(f"Cannot read {quoted(rest)}. Write parameters as in {full_spec(name)}.")
+        if not match[1] and len(values) >= len(parameters):
+            raise InputError(f"There are too many parameters for {full_spec(name)}.")
+        key = match[1] or list(parameters)[len(values)]
+        if key not in parameters:
+            raise InputError(f"{name} has no parameter {quoted(key)}. {suggestion(key, parameters)}")
+        if key in values:
+            raise InputError(f"{key} is given twice.")
+        values[key] = _value(key, match[2], parameters[key].annotation)
+        rest = rest[match.end() :].strip()
+    return CATALOG[name](**values)
+
+
+def _value(key: str, text: str, annotation: str) -> Any:
+    """Read a parameter as the type that its function declares."""
+    if annotation == "bool":
+        if text.lower() not in ("true", "false", "1", "0"):
+            raise InputError(f"{key} must be true or false, not {quoted(text)}.")
+        return text.lower() in ("true", "1")
+    if annotation.startswith("tuple"):
+        items = [item.strip() for item in text.strip("()[]").split(",") if item.strip()]
+        return tuple(_value(key, item, annotation.removeprefix("tuple[")) for item in items)
+    if annotation.endswith("None") and text.lower() == "none":
+        return None
+    whole = annotation.startswith("int")
+    if not is_number(text) or (whole and parse_rational(text).denominator != 1):
+        raise InputError(f"{key} must be a {'whole ' if whole else ''}number, not {quoted(text)}.")
+    number = Fraction(to_public(parse_rational(text)))
+    if whole and abs(number) >= _LARGEST_COUNT:
+        raise InputError(f"{key} is too large: it must be under 2^63.")
+    return number.numerator if number.denominator == 1 else number

@@ -1,0 +1,32 @@
+"""Small trees from the literature, each of which makes one point."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from eqopt.game.builder import chance, decision, leaf
+from eqopt.game.construct import from_rules
+from eqopt.game.games import Game
+from eqopt.game.rules import State
+
+
+def _zero_sum(payoff: int) -> State:
+    return leaf(payoff, -payoff)
+
+
+def guess_the_ace(gifts: bool = False) -> Game:
+    """Miltersen and Sorensen's game: quit, or let the other guess for 1,000 whether the ace of spades is on top."""
+
+    def dealt(top: str) -> State:
+        def guessed(guess: str) -> State:
+            if guess == top:
+                return _zero_sum(-1000)
+            if gifts:
+                return decision(0, f"wrong guess: {guess}", {"keep": _zero_sum(0), "gift": _zero_sum(-1000)})
+            return _zero_sum(0)
+
+        guesses = decision(1, "guess", {guess: guessed(guess) for guess in ("ace", "not the ace")})
+        return decision(0, "start", {"quit": _zero_sum(0), "play": guesses})
+
+    deck = chance({top: dealt(top) for top in ("ace", "not the ace")}, [Fraction(1, 52), Fraction(51, 52)])
+    return from_rules(deck, title="Guess the ace")

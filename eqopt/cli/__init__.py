@@ -1,0 +1,58 @@
+"""The command line: one module for each command, and no logic of its own."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import eqopt
+from eqopt.cli import compare, convert, games, info, solve, verify
+from eqopt.cli.output import ExitCode, show_problem, show_warning
+
+app = typer.Typer(
+    help="Exact equilibria of games by optimization, cross-validated against fast CFR.\n\nStart with: eqopt solve kuhn",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (solve.solve, compare.compare, verify.verify, info.info, games.games, convert.convert):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"eqopt {eqopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a label may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            app(prog_name="eqopt")
+    except eqopt.EqoptError as error:
+        show_problem("error", str(error))
+        sys.exit(ExitCode.BAD_INPUT)
+    except MemoryError:
+        show_problem("error", "The machine ran out of memory. Try a smaller game, or a learner such as dcfr.")
+        sys.exit(ExitCode.BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(ExitCode.INTERRUPTED)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+import eqopt
+from eqopt.cli import flags
+from eqopt.cli.output import ExitCode, show, show_json, showing_progress
+from eqopt.report.verdicts import comparison_lines
+
+
+def compare(
+    game: flags.GameArgument,
+    methods: Annotated[str | None, Option(metavar="NAMES", help="Which to run, such as lp,cfr+.")] = None,
+    in_floats: flags.Float = False,
+    tol: flags.Tol = None,
+    iterations: flags.Iterations = None,
+    time_limit: flags.TimeLimit = None,
+    threads: flags.Threads = None,
+    updates: flags.Updates = None,
+    averaging: flags.Averaging = None,
+    as_json: flags.Json = False,
+    comma: flags.Comma = None,
+) -> None:
+    """Cross-validate methods against the exact value. Exits 1 if one fails."""
+    with showing_progress() as progress:
+        comparison = eqopt.compare(
+            eqopt.load(game, comma=comma),
+            methods=methods,
+            progress=progress,
+            exact=flags.exactness(in_floats),
+            tol=tol,
+            iterations=iterations,
+            time_limit=time_limit,
+            threads=threads,
+            updates=updates,
+            averaging=averaging,
+        )
+    if as_json:
+        show_json(comparison.to_dict())
+    else:
+        show(comparison_lines(comparison))
+    if not comparison.passed:
+        raise Exit(ExitCode.INTERRUPTED if comparison.interrupted else ExitCode.CHECK_FAILED)

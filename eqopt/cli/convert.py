@@ -1,0 +1,33 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Argument
+
+import eqopt
+from eqopt.api.solution import game_record
+from eqopt.basics.files import check_distinct, check_writable
+from eqopt.cli import flags
+from eqopt.cli.output import show, show_json, showing_progress
+from eqopt.formats.game_files import WRITERS, writer_for
+from eqopt.report.text import line
+
+
+def convert(
+    game: flags.GameArgument,
+    output: Annotated[str, Argument(metavar="OUT", help=f"The file to write: {', '.join(WRITERS)}.")],
+    as_json: flags.Json = False,
+    comma: flags.Comma = None,
+) -> None:
+    """Write a game in another format. A tree goes to .nfg as its reduced normal form."""
+    writer_for(output)
+    check_writable(output)
+    check_distinct(game, output)
+    with showing_progress() as progress:
+        loaded = eqopt.load(game, comma=comma)
+        progress("writing")
+        eqopt.save(loaded, output)
+    if as_json:
+        show_json({"game": game_record(loaded), "output": output})
+    else:
+        show([line(f"Wrote {output}")])

@@ -1,0 +1,66 @@
+"""Where the command line's output goes: results to standard output, and all else to standard error."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from eqopt.basics.budget import Progress
+from eqopt.formats.documents import json_lines
+from eqopt.report.text import line, printable
+
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    STOPPED = 3
+    INTERRUPTED = 130
+
+
+def show(lines: Iterable[Text]) -> None:
+    if sys.stdout.isatty():
+        Console(soft_wrap=True).print(Text("\n").join(lines))
+    else:
+        sys.stdout.writelines(f"{one.plain}\n" for one in lines)
+        sys.stdout.flush()
+
+
+def show_json(document: Any) -> None:
+    sys.stdout.writelines(json_lines(document))
+    sys.stdout.flush()
+
+
+def show_problem(kind: str, message: str) -> None:
+    print(f"{kind}: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    show_problem("warning", str(message))
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A spinner on a terminal, and elsewhere a plain line every few seconds."""
+    if sys.stderr.isatty():
+        with Console(stderr=True).status("reading the game") as status:
+            yield lambda message: status.update(line(message))
+        return
+    started = logged = time.monotonic()
+
+    def log(message: str) -> None:
+        nonlocal logged
+        if time.monotonic() - logged >= _SECONDS_BETWEEN_LOG_LINES:
+            logged = time.monotonic()
+            print(f"{logged - started:.0f} s: {printable(message)}", file=sys.stderr, flush=True)
+
+    yield log

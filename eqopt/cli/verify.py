@@ -1,0 +1,36 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import eqopt
+from eqopt.cli import flags
+from eqopt.cli.output import ExitCode, show, show_json, showing_progress
+from eqopt.report.verdicts import verdict_lines
+
+_TOL_HELP = "The NashConv allowed. By default: 0 for fractions; for floats the file's own, or 1e-6 of the payoff range."
+
+
+def verify(
+    game: flags.GameArgument,
+    file: Annotated[str, Argument(metavar="FILE", help="A solution file, or strategies as plain JSON or CSV.")],
+    tol: Annotated[float | None, Option(help=_TOL_HELP)] = None,
+    exact: Annotated[
+        bool | None, Option("--exact/--float", help="The referee's arithmetic. By default, that of the file.")
+    ] = None,
+    full: flags.Full = False,
+    as_json: flags.Json = False,
+    comma: flags.Comma = None,
+) -> None:
+    """Judge a solution or strategy file, whoever made it. Exits 1 if it fails."""
+    with showing_progress() as progress:
+        loaded = eqopt.load(game, comma=comma)
+        progress("checking")
+        verdict = eqopt.verify(loaded, file, tol=tol, exact=exact)
+    if as_json:
+        show_json(verdict.to_dict())
+    else:
+        show(verdict_lines(verdict, full=full))
+    if not verdict.passed:
+        raise Exit(ExitCode.CHECK_FAILED)

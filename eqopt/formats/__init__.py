@@ -1,0 +1,1 @@
+"""Game and strategy files."""

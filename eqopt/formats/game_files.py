@@ -1,0 +1,51 @@
+"""Game files by path. Reading goes by content, and writing by extension."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from eqopt.basics.errors import InputError
+from eqopt.basics.files import PathLike, errors_in, read_text, write_text
+from eqopt.formats.efg import read_efg, write_efg
+from eqopt.formats.game_json import read_game_json, write_game_json
+from eqopt.formats.nfg import read_nfg, write_nfg
+from eqopt.formats.payoff_table import read_payoff_table
+from eqopt.game.games import Game
+from eqopt.game.normal_form import normal_form
+
+_READERS = (
+    (re.compile(r"\s*EFG\s", re.IGNORECASE), read_efg),
+    (re.compile(r"\s*NFG\s", re.IGNORECASE), read_nfg),
+    (re.compile(r"\s*\{"), read_game_json),
+)
+_GAMBIT_NODE = re.compile(r'^\s*[pct] +"[^"\n]*" +\d|^\s*[EN]FG [12] [RD]\b', re.MULTILINE)
+
+WRITERS: dict[str, Callable[[Game], Iterator[str]]] = {
+    ".efg": write_efg,
+    ".nfg": lambda game: write_nfg(normal_form(game, reduced=game.perfect_recall).table),
+    ".json": write_game_json,
+}
+
+
+def read_game(path: PathLike, comma: str | None = None) -> Game:
+    with errors_in(path):
+        text = read_text(path)
+        for pattern, reader in _READERS:
+            if pattern.match(text):
+                return reader(text)
+        if _GAMBIT_NODE.search(text):
+            raise InputError("line 1: A Gambit file must start with its header, 'EFG 2 R' or 'NFG 1 R'.")
+        return read_payoff_table(text, comma)
+
+
+def writer_for(path: PathLike) -> Callable[[Game], Iterator[str]]:
+    suffix = Path(path).suffix.lower()
+    if suffix not in WRITERS:
+        raise InputError(f"Cannot tell which format to write {path} in. End its name with {', '.join(WRITERS)}.")
+    return WRITERS[suffix]
+
+
+def write_game(game: Game, path: PathLike) -> None:
+    write_text(path, writer_for(path)(game))

@@ -1,0 +1,163 @@
+"""Two-player payoff tables typed into a spreadsheet."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import is_number, parse_rational
+from eqopt.basics.errors import EqoptError, InputError, counted, quoted, suggestion, warn
+from eqopt.basics.limits import CELLS
+from eqopt.formats.spreadsheet import Row, read_rows
+from eqopt.game.construct import from_arrays
+from eqopt.game.games import Game
+
+COMMA_MEANINGS = ("pair", "decimal", "thousands")
+
+_DECIMAL_COMMA = re.compile(r"[-+−–]?(\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?")
+_THOUSANDS_COMMA = re.compile(r"[-+−–]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009'’](?=\d{3})")
+_NUMERIC = re.compile(r"[(\[]?[-+−–\s]*[.,]?\d[-+−–\d\s.,;/eE'’]*[)\]]?")
+_NOT_A_LABEL = re.compile(r"[-+]?(nan|inf|infinity)|#[A-Z/0]+[!?]?|[-+−]?[$€£]?[-+−]?[\d.,]+\s*[$€£%]?", re.IGNORECASE)
+
+
+def read_payoff_table(text: str, comma: str | None = None) -> Game:
+    if comma is not None and comma not in COMMA_MEANINGS:
+        raise InputError(f"comma cannot be {quoted(comma)}. {suggestion(comma, COMMA_MEANINGS)}")
+    rows, delimiter = read_rows(text)
+    CELLS.check(sum(len(row.cells) for row in rows), "The table has")
+    title, header, body = _split(rows)
+    row_labels = None
+    corner_is_spare = header is not None and len(header) == len(body[0].cells) and _names_no_column(header, body)
+    if corner_is_spare or _starts_with_labels(body):
+        row_labels = [row.cells[0] for row in body]
+        body = [Row(row.line, row.cells[1:]) for row in body]
+    width = len(body[0].cells)
+    for row in body:
+        if len(row.cells) != width:
+            raise InputError(
+                f"line {row.line}: The row has {counted(len(row.cells), 'payoff')}, "
+                f"but line {body[0].line} has {width}."
+            )
+    if header is not None and len(header) - width not in (0, row_labels is not None):
+        raise InputError(f"line {body[0].line}: The row has {counted(width, 'payoff')} under {len(header)} headings.")
+
+    payoffs = _payoffs(body, comma or _comma_meaning(body, delimiter))
+    labels = [row_labels or [""] * len(body), header[len(header) - width :] if header else [""] * width]
+    arrays = [[[cell[player] for cell in row] for row in payoffs] for player in range(len(payoffs[0][0]))]
+    return from_arrays(*arrays, strategies=labels, title=title)
+
+
+def _is_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def _split(rows: list[Row]) -> tuple[str, list[str] | None, list[Row]]:
+    """The title, the column labels and the rows of payoffs."""
+    start = next((at for at, row in enumerate(rows) if _holds_payoffs(row.cells)), None)
+    if start is None:
+        raise InputError("This is not a game file: it starts with neither EFG, NFG nor {, and has no table of payoffs.")
+    above, body = rows[:start], rows[start:]
+    first = body[0].cells
+    # Numbered columns, as pandas writes them, show as an empty corner or as numbers above pairs.
+    if len(body) > 1 and body[1].cells[0] and (not first[0] or _numbers_above_pairs(first, body[1].cells)):
+        above, body = [*above, body[0]], body[1:]
+    header = None
+    if above and (len(above[-1].cells) > 1 or len(body[0].cells) == 1):
+        header = above.pop().cells
+    return next((row.cells[0] for row in above if row.cells[0]), ""), header, body
+
+
+def _holds_payoffs(cells: list[str]) -> bool:
+    return any(map(_is_numeric, cells[1:] or cells))
+
+
+def _numbers_above_pairs(first: list[str], second: list[str]) -> bool:
+    return all(cell.isdigit() for cell in first[1:] or first) and all(cell[:1] in "([" for cell in second[1:] or second)
+
+
+def _names_no_column(header: list[str], body: list[Row]) -> bool:
+    return (
+        len(header) > 1 and (not header[0] or re.search(r"\\|\s/\s", header[0]) is not None) and len(body[0].cells) > 1
+    )
+
+
+def _starts_with_labels(body: list[Row]) -> bool:
+    """One stray word among numbers is a mistake to report, and must not turn a column of payoffs into labels."""
+    words = [not _is_numeric(row.cells[0]) and not _NOT_A_LABEL.fullmatch(row.cells[0]) for row in body]
+    return len(body[0].cells) > 1 and 2 * sum(word and bool(row.cells[0]) for word, row in zip(words, body)) > len(body)
+
+
+def _comma_meaning(body: list[Row], delimiter: str) -> str:
+    """Decide from the whole table what the comma in a cell like 3,1 means, or ask."""
+    cells = [(row.line, _GROUPING_SPACE.sub("", cell)) for row in body for cell in row.cells if _is_numeric(cell)]
+    with_comma = [(line, cell) for line, cell in cells if "," in cell]
+    if not with_comma:
+        return "pair"
+    possible = []
+    if len(with_comma) == len(cells) or any(cell[0] in "([" for _, cell in with_comma):
+        possible.append("pair")
+    singles = [cell for _, cell in with_comma if not _is_spaced_pair(cell)]
+    parts = [part for _, cell in with_comma for part in _parts(cell, "decimal") if "," in part]
+    if all(map(_DECIMAL_COMMA.fullmatch, parts)) and not any("." in cell and "," not in cell for _, cell in cells):
+        possible.append("decimal")
+    if singles and all(map(_THOUSANDS_COMMA.fullmatch, parts)) and delimiter != ";":
+        possible.append("thousands")
+    if not parts or not possible:
+        return "pair"
+    if not singles and "decimal" in possible and any(";" in cell or cell.count(",") > 1 for _, cell in with_comma):
+        return "decimal"
+    if len(possible) == 1 or any(cell[0] in "([" for _, cell in with_comma):
+        return possible[0]
+    line, cell = with_comma[0]
+    readings = {"pair": "a pair of payoffs", "decimal": "a decimal comma", "thousands": "a thousands separator"}
+    doubt = f"line {line}: The cell {quoted(cell)} could hold {' or '.join(readings[name] for name in possible)}."
+    if possible == ["pair", "decimal"] and delimiter == ",":  # who separates with commas writes decimal points
+        warn(f"{doubt} Read as pairs; --comma pair or --comma decimal (comma=... in Python) settles it.")
+        return "pair"
+    raise InputError(
+        f"{doubt} Say which with {' or '.join(f'--comma {name}' for name in possible)} (comma=... in Python)."
+    )
+
+
+def _is_spaced_pair(cell: str) -> bool:
+    return len(_parts(cell, "decimal")) > 1
+
+
+def _parts(cell: str, comma: str) -> list[str]:
+    inner = cell[1:-1] if cell[:1] + cell[-1:] in ("()", "[]") else cell
+    return re.split(r"\s*[;,]\s*|\s+" if comma == "pair" else r"\s*;\s*|\s*,?\s+", inner.strip())
+
+
+def _payoffs(body: list[Row], comma: str) -> list[list[Sequence[fmpq]]]:
+    @cache
+    def read(cell: str) -> tuple[fmpq, ...]:
+        parts = _parts(_GROUPING_SPACE.sub("", cell), comma)
+        if comma == "decimal":
+            parts = [
+                part.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(part) else part for part in parts
+            ]
+        elif comma == "thousands":
+            parts = [part.replace(",", "") if _THOUSANDS_COMMA.fullmatch(part) else part for part in parts]
+        if not cell:
+            raise InputError("The cell is empty.")
+        if len(parts) > 2 or not all(map(is_number, parts)):
+            raise InputError(f"{quoted(cell)} is neither a number nor a pair of numbers.")
+        if len(parts) == 1 and cell[0] in "([":
+            raise InputError(f"{quoted(cell)} is one number in brackets. Write a loss with a minus sign.")
+        return tuple(map(parse_rational, parts))
+
+    table: list[list[Sequence[fmpq]]] = []
+    for row in body:
+        table.append([])
+        for column, cell in enumerate(row.cells, 1):
+            try:
+                table[-1].append(read(cell))
+                if len(table[-1][-1]) != len(table[0][0]):
+                    raise InputError(f"{quoted(cell)} and {quoted(body[0].cells[0])} mix single payoffs with pairs.")
+            except EqoptError as error:
+                raise type(error)(f"line {row.line}, payoff {column}: {error}") from None
+    return table

@@ -1,0 +1,107 @@
+"""Reading what someone claims: a solution file, plain JSON or dicts, or a table of strategies."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from dataclasses import field as default_field
+from typing import Any
+
+from eqopt.arithmetic.rationals import to_json
+from eqopt.basics.errors import InputError, quoted, warn
+from eqopt.basics.files import errors_in, read_text
+from eqopt.formats.documents import check_version, field, parse_json
+from eqopt.formats.strategy_table import read_strategy_table
+from eqopt.game.games import Game
+from eqopt.game.given import read_profile
+from eqopt.game.profile import Profile
+
+FORMAT = "eqopt-solution"
+VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A profile, with what its file says of it. `figures` is empty where it cannot apply to this game."""
+
+    profile: Profile
+    document: Mapping[str, Any] = default_field(default_factory=dict)
+    figures: Mapping[str, Any] = default_field(default_factory=dict)
+
+
+def strategy_records(profile: Profile) -> list[list[dict[str, Any]]]:
+    records = []
+    for infosets, first, behaviour in zip(profile.game.infosets, profile.game.first_sequences, profile.behaviours):
+        numbers = [to_json(number) for number in behaviour.tolist()]
+        records.append(
+            [
+                {"infoset": label, "actions": list(actions), "probabilities": numbers[start : start + len(actions)]}
+                for (label, actions), start in zip(infosets, first.tolist())
+            ]
+        )
+    return records
+
+
+def read_claims(game: Game, source: Any, *, exact: bool | None = None) -> list[Claim]:
+    if isinstance(source, str | os.PathLike):
+        with errors_in(source):
+            text = read_text(source)
+            is_json = text.lstrip()[0] in "{["
+            return _claims(game, parse_json(text) if is_json else read_strategy_table(game, text), exact)
+    return _claims(game, source, exact)
+
+
+def _claims(game: Game, document: Any, exact: bool | None) -> list[Claim]:
+    found = document.get("format") if isinstance(document, dict) else None
+    if isinstance(found, str) and found.startswith("eqopt-") and found != FORMAT:
+        raise InputError(f"This is an {found} file, not a solution. The game comes first, and then the strategies.")
+    if found != FORMAT:
+        if isinstance(document, dict) and isinstance(document.get("strategies"), list):
+            document = document["strategies"]
+        return [Claim(read_profile(game, _from_records(game, document, same_game=False), exact=exact))]
+
+    check_version(document, VERSION)
+    about = document.get("game")
+    fingerprint = about.get("fingerprint") if isinstance(about, dict) else None
+    same_game = fingerprint == game.fingerprint
+    claims = []
+    for position, entry in enumerate(field(document, "equilibria", list)):
+        with errors_in(f"equilibria[{position}]"):
+            strategies = _from_records(game, field(entry, "strategies", list), same_game=same_game)
+            profile = read_profile(game, strategies, exact=exact)
+            claims.append(Claim(profile, document, entry if same_game or not fingerprint else {}))
+    if not claims:
+        raise InputError("The file holds no equilibrium.")
+    if fingerprint and not same_game:
+        warn("The solution was made for another game. Its strategies fit this one, and are judged in it.")
+    return claims
+
+
+def _from_records(game: Game, strategies: Any, *, same_game: bool) -> Any:
+    """Turn lists of {infoset, actions, probabilities} into dicts, and leave any other shape alone."""
+    if not isinstance(strategies, list) or len(strategies) != len(game.players):
+        return strategies
+    result = []
+    for index, records in zip(game.infoset_indexes, strategies):
+        if isinstance(records, list) and records and all(isinstance(one, dict) and "infoset" in one for one in records):
+            labels = [str(record["infoset"]) for record in records]
+            if same_game and set(labels) != set(index.labels) and len(labels) == len(index.labels):
+                # The same game under other labels, as after a trip through the ASCII of .efg.
+                records = [field(record, "probabilities", list) for record in records]
+            elif len(set(labels)) < len(labels):
+                raise InputError("An information set is listed twice.")
+            else:
+                records = dict(zip(labels, map(_choice, records)))
+        result.append(records)
+    return result
+
+
+def _choice(record: Mapping[str, Any]) -> Any:
+    probabilities = field(record, "probabilities", list)
+    if "actions" not in record:
+        return probabilities
+    actions = field(record, "actions", list)
+    if len(set(map(str, actions))) != len(probabilities):
+        raise InputError(f"Information set {quoted(record['infoset'])} needs one probability for each distinct action.")
+    return dict(zip(map(str, actions), probabilities))

@@ -1,0 +1,54 @@
+"""Delimited text as spreadsheets and people save it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from typing import NamedTuple
+
+from eqopt.basics.errors import InputError
+
+_DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_BARE_PAIR = re.compile(r'"[^"]*"|(?:^|(?<=,))[ ]*([(\[][^()\[\]"\n]*,[^()\[\]"\n]*[)\]])(?=[ ]*(?:,|$))', re.MULTILINE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_rows(text: str) -> tuple[list[Row], str]:
+    """The rows that hold something, less comments and empty columns at the sides, and the delimiter."""
+    declared = _DECLARED_DELIMITER.match(text)
+    if declared:
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    delimiter = declared[1] if declared else _delimiter(text)
+    if delimiter == ",":  # people type (3, 1) without the quotes that CSV asks for
+        text = _BARE_PAIR.sub(lambda match: f'"{match[1]}"' if match[1] else match[0], text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        for raw in reader:
+            cells = [cell.replace("\u200b", "").strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not cells[0].startswith("# "):
+                rows.append(Row(reader.line_num, cells))
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}.") from None
+    margin = min((next(at for at, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    return [Row(row.line, row.cells[margin:]) for row in rows], delimiter
+
+
+def _delimiter(text: str) -> str:
+    """A tab or a semicolon on most lines wins over commas, which may be decimal or part of a pair."""
+    lines = [line.strip() for line in _QUOTED.sub("x", text[:1_000_000]).split("\n") if re.search(r"\d|x", line)]
+    for delimiter in "\t;|,":
+        if 2 * sum(delimiter in line for line in lines) > len(lines):
+            return delimiter
+    for delimiter in "\t;,":
+        if lines and delimiter in lines[-1]:
+            return delimiter
+    return " " if lines and all(re.fullmatch(r"[-+−\d./eE]+( +[-+−\d./eE]+)+", line) for line in lines[-2:]) else ","

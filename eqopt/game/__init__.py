@@ -1,0 +1,1 @@
+"""Games and strategies: the ways to write them, their validation, and their compilation to sequence form."""

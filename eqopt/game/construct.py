@@ -1,0 +1,82 @@
+"""Games from arrays and from rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, exact_array, to_rational
+from eqopt.basics.errors import InputError, counted
+from eqopt.basics.labels import player_names, unique_labels
+from eqopt.basics.limits import CELLS
+from eqopt.game.games import Game, TableGame, TreeGame
+from eqopt.game.rules import State, read_rules
+
+
+def from_rules(root: State, *, players: int | Iterable[str] | None = None, title: str = "") -> Game:
+    """The game that starts at a state: your own subclass of `State`, or nested `decision`, `chance` and `leaf`.
+
+    >>> from eqopt import decision, leaf
+    >>> from_rules(decision(0, "start", {"stay": leaf(0, 0), "go": leaf(1, -1)}), title="Go")
+    <Game 'Go': 2 players, 2 leaves, 1 information set>
+    """
+    return TreeGame(read_rules(root, players), str(title))
+
+
+def from_arrays(
+    *payoffs: Any,
+    players: Iterable[str] | None = None,
+    strategies: Sequence[Iterable[object]] | None = None,
+    title: str = "",
+) -> Game:
+    """A payoff table from one array for each player, each with one axis for each player.
+
+    One matrix alone is a zero-sum game: it holds the row player's payoffs.
+
+    >>> from_arrays([[1, -1], [-1, 1]], title="Matching pennies")
+    <Game 'Matching pennies': 2 players, 2 x 2 table>
+    """
+    arrays = [_exact(array, position) for position, array in enumerate(payoffs)]
+    if len(arrays) == 1 and arrays[0].ndim == 2:
+        arrays.append(-arrays[0])
+    names = player_names(len(arrays) if players is None else players)
+    if len(names) != len(arrays):
+        raise InputError(f"There are {counted(len(names), 'player')} but {counted(len(arrays), 'payoff array')}.")
+    shape = arrays[0].shape
+    for position, array in enumerate(arrays):
+        if array.ndim != len(names):
+            raise InputError(
+                f"With {counted(len(names), 'player')}, each payoff array needs as many axes, "
+                f"but array {position} has {array.ndim}."
+            )
+        if array.shape != shape:
+            raise InputError(f"Payoff array {position} has the shape {array.shape}, but array 0 has {shape}.")
+    if 0 in shape:
+        raise InputError(f"{names[shape.index(0)]} has no strategies.")
+    labels = [unique_labels(own) for own in ([[""] * size for size in shape] if strategies is None else strategies)]
+    if tuple(map(len, labels)) != shape:
+        raise InputError(f"The table has the shape {shape}, but the strategy labels have {tuple(map(len, labels))}.")
+    return TableGame(np.stack(arrays), names, labels, str(title))
+
+
+def _exact(values: Any, position: int) -> Array:
+    try:
+        array = np.asarray(values) if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    except ValueError:
+        raise InputError(f"The rows of payoff array {position} differ in length.") from None
+    CELLS.check(array.size, "The table has")
+    distinct, copies = array.ravel(), np.arange(array.size)
+    if array.dtype != object:
+        distinct, copies = np.unique(distinct, return_inverse=True)
+    exact = []
+    for index, value in enumerate(distinct):
+        if isinstance(value, list | tuple | np.ndarray):
+            raise InputError(f"The rows of payoff array {position} differ in length.")
+        try:
+            exact.append(to_rational(value))
+        except InputError as error:
+            cell = tuple(map(int, np.unravel_index(np.argmax(copies == index), array.shape)))
+            raise InputError(f"Payoff array {position}, cell {cell}: {error}") from None
+    return exact_array(exact)[copies].reshape(array.shape)

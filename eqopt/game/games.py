@@ -1,0 +1,251 @@
+"""The validated, immutable game that everything else takes."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import Array, decimal_text, to_public, to_rational
+from eqopt.basics.errors import UnsupportedGameError, counted
+from eqopt.basics.labels import Infoset, LabelIndex
+from eqopt.basics.limits import NODES
+from eqopt.game.assembler import Assembler
+from eqopt.game.compiler import Recall, compile_tree
+from eqopt.game.graph import write_graph
+from eqopt.game.nodes import CHANCE, Nodes
+from eqopt.sequence.form import SequenceForm
+from eqopt.sequence.treeplex import Treeplex, first_sequences
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_FLOAT_RANGE = fmpq(10) ** 290  # leaves room for sums of many terms
+_FLOAT_RESOLUTION = fmpq(1, 10**10)
+
+
+class Game(ABC):
+    """A finite game, from `eqopt.load`, `eqopt.from_arrays` or `eqopt.from_rules`."""
+
+    title: str
+    players: tuple[str, ...]
+    infosets: tuple[tuple[Infoset, ...], ...]
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A game cannot be changed. Copy game.tree, edit the copy, and load that.")
+
+    def __repr__(self) -> str:
+        return f"<Game {self.title!r}: {self.summary}>"
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """The players and the size, in a few words."""
+
+    @property
+    @abstractmethod
+    def nodes(self) -> Nodes: ...
+
+    @property
+    @abstractmethod
+    def outcomes(self) -> Array:
+        """Every payoff vector, as exact rows."""
+
+    @property
+    @abstractmethod
+    def perfect_recall(self) -> bool:
+        """Whether every player remembers all that they have known and done."""
+
+    @property
+    @abstractmethod
+    def sequence_form(self) -> SequenceForm:
+        """Treeplexes and payoffs, compiled once. It needs perfect recall."""
+
+    @abstractmethod
+    def treeplex(self, player: int) -> Treeplex:
+        """One player's treeplex. Only that player needs perfect recall."""
+
+    @abstractmethod
+    def _structure(self) -> Iterator[bytes]: ...
+
+    @cached_property
+    def tree(self) -> nx.DiGraph:
+        """The game as a frozen networkx graph, built on first use. Its nodes are numbered in preorder."""
+        return write_graph(self.nodes, self.title)
+
+    @cached_property
+    def constant_sum(self) -> bool:
+        """Whether the payoffs add up to the same at every leaf."""
+        totals = self.outcomes.sum(axis=1)
+        return bool((totals == totals[0]).all())
+
+    @cached_property
+    def payoff_range(self) -> Fraction:
+        """The most that one player's best and worst payoffs differ by."""
+        return Fraction(to_public((self._extremes[1] - self._extremes[0]).max()))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the structure and the numbers. Labels do not count."""
+        digest = hashlib.sha256()
+        for piece in self._structure():
+            digest.update(len(piece).to_bytes(8, "little") + piece)
+        return digest.hexdigest()[:32]
+
+    @cached_property
+    def first_sequences(self) -> tuple[Array, ...]:
+        """Where each information set's actions start in a player's flat strategy array."""
+        return tuple(map(first_sequences, self.infosets))
+
+    @cached_property
+    def player_index(self) -> LabelIndex:
+        return LabelIndex(self.players, "player", "The game")
+
+    @cached_property
+    def infoset_indexes(self) -> tuple[LabelIndex, ...]:
+        return tuple(
+            LabelIndex([infoset.label for infoset in infosets], "information set", name)
+            for name, infosets in zip(self.players, self.infosets)
+        )
+
+    @cached_property
+    def largest_payoff(self) -> fmpq:
+        return max(-self._extremes[0].min(), self._extremes[1].max())
+
+    @cached_property
+    def _extremes(self) -> tuple[Array, Array]:
+        return self.outcomes.min(axis=0), self.outcomes.max(axis=0)
+
+    def require_floats(self) -> None:
+        """Refuse to work in floats where they would overflow, or round all payoffs to the same number."""
+        largest, spread = self.largest_payoff, to_rational(self.payoff_range)
+        if largest and not 1 / _FLOAT_RANGE < largest < _FLOAT_RANGE:
+            cause = f"The largest payoff is {decimal_text(largest, 3)} in size"
+        elif 0 < spread < largest * _FLOAT_RESOLUTION:
+            cause = f"Payoffs near {decimal_text(largest, 3)} differ by only {decimal_text(spread, 3)}"
+        else:
+            return
+        raise UnsupportedGameError(
+            f"{cause}, which floats cannot work with. Use exact arithmetic, or shift and rescale the payoffs."
+        )
+
+
+class TreeGame(Game):
+    def __init__(self, nodes: Nodes, title: str) -> None:
+        vars(self).update(title=title, players=nodes.players, infosets=nodes.infosets, _nodes=nodes)
+
+    @property
+    def summary(self) -> str:
+        sets = counted(sum(map(len, self.infosets)), "information set")
+        return f"{counted(len(self.players), 'player')}, {counted(len(self.nodes.leaves), 'leaf', 'leaves')}, {sets}"
+
+    @property
+    def nodes(self) -> Nodes:
+        return vars(self)["_nodes"]
+
+    @property
+    def outcomes(self) -> Array:
+        return self.nodes.outcomes
+
+    @cached_property
+    def recalls(self) -> tuple[Recall, ...]:
+        return tuple(Recall(self.nodes, player) for player in range(len(self.players)))
+
+    @property
+    def perfect_recall(self) -> bool:
+        return all(recall.perfect for recall in self.recalls)
+
+    @cached_property
+    def sequence_form(self) -> SequenceForm:
+        for player in range(len(self.players)):
+            self._require_recall(player)
+        return compile_tree(self.nodes, self.recalls)
+
+    def treeplex(self, player: int) -> Treeplex:
+        self._require_recall(player)
+        return self.sequence_form.treeplexes[player] if self.perfect_recall else self.recalls[player].treeplex()
+
+    def _require_recall(self, player: int) -> None:
+        if not self.recalls[player].perfect:
+            raise UnsupportedGameError(f"This needs perfect recall, but {self.recalls[player].confusion()}")
+
+    def _structure(self) -> Iterator[bytes]:
+        nodes = self.nodes
+        yield b"tree %d" % len(self.players)
+        for column in (nodes.parent, nodes.mover, np.where(nodes.mover >= 0, nodes.item, 0)):
+            yield column.astype("<i4").tobytes()
+        yield _spelled_out((lottery.probabilities for lottery in nodes.lotteries), nodes.item[nodes.mover == CHANCE])
+        yield _spelled_out(nodes.outcomes, nodes.item[nodes.leaves])
+
+
+class TableGame(Game):
+    """Each player picks one strategy, all at once. `table[player]` has one axis for each player."""
+
+    table: Array
+
+    def __init__(
+        self, table: Array, players: tuple[str, ...], strategies: Iterable[tuple[str, ...]], title: str
+    ) -> None:
+        table.flags.writeable = False
+        infosets = tuple((Infoset(name, labels),) for name, labels in zip(players, strategies))
+        vars(self).update(title=title, players=players, infosets=infosets, table=table)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.table.shape[1:]
+
+    @property
+    def summary(self) -> str:
+        return f"{counted(len(self.players), 'player')}, {' x '.join(map(str, self.shape))} table"
+
+    @property
+    def outcomes(self) -> Array:
+        return self.table.reshape(len(self.players), -1).T
+
+    @property
+    def perfect_recall(self) -> bool:
+        return True
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """The players move in turn, and none sees what the others did."""
+        NODES.check(sum(math.prod(self.shape[:depth]) for depth in range(len(self.shape) + 1)), "The tree would have")
+        assembler = Assembler(self.players)
+        outcomes = iter(self.outcomes)
+        stack = [0]
+        while stack:
+            player = stack.pop()
+            if player == len(self.players):
+                assembler.leaf_with(assembler.outcome(next(outcomes)))
+            else:
+                assembler.decision(player, *self.infosets[player][0])
+                stack.extend([player + 1] * self.shape[player])
+        return assembler.finish()
+
+    @cached_property
+    def sequence_form(self) -> SequenceForm:
+        treeplexes = [Treeplex(infosets, np.zeros(1, dtype=np.int64)) for infosets in self.infosets]
+        cells = np.array(np.unravel_index(np.arange(math.prod(self.shape)), self.shape))
+        return SequenceForm(treeplexes, cells + 1, self.outcomes.T)
+
+    def treeplex(self, player: int) -> Treeplex:
+        return self.sequence_form.treeplexes[player]
+
+    def _structure(self) -> Iterator[bytes]:
+        yield f"table {self.shape}".encode()
+        yield " ".join(map(str, self.table.ravel())).encode()
+
+
+def _spelled_out(vectors: Iterable[Iterable[Any]], uses: Array) -> bytes:
+    """The same bytes however the vectors are shared among the nodes that use them."""
+    texts = [" ".join(map(str, vector)) for vector in vectors]
+    distinct = sorted(set(texts))
+    ranks = {text: rank for rank, text in enumerate(distinct)}
+    return ";".join(distinct).encode() + np.array([ranks[text] for text in texts], dtype="<i4")[uses].tobytes()

@@ -1,0 +1,145 @@
+"""Profiles from strategies that anyone wrote down: nested dicts and lists, keyed by label or by position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.distributions import is_decimal, read_distribution
+from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, to_floats, to_rational
+from eqopt.basics.errors import InputError, counted, quoted, suggestion
+from eqopt.basics.labels import Infoset, LabelIndex
+from eqopt.game.games import Game, TableGame
+from eqopt.game.profile import Profile
+
+_FLOAT_SLACK = fmpq(1, 10**6)  # single precision misses 1 by about a tenth of this
+_SHOWN_MISSING = 5
+
+
+def read_profile(game: Game, given: Any, *, exact: bool | None = None) -> Profile:
+    """Unless `exact` says otherwise, the profile is exact just when no probability is a float or a decimal."""
+    if isinstance(given, Profile) and given.game.infosets == game.infosets and exact in (None, given.exact):
+        return Profile(game, given.behaviours)
+    reader = _Reader(game)
+    behaviours = [reader.behaviour(player, strategy) for player, strategy in enumerate(_by_player(game, given))]
+    if exact is None:
+        exact = not reader.saw_decimals
+    return Profile(game, behaviours if exact else map(to_floats, behaviours))
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
+
+
+def _is_choice(value: Any) -> bool:
+    """Whether this gives one information set's probabilities, and not a whole strategy."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return _is_list(value) and len(value) > 0 and not any(_is_list(one) or isinstance(one, Mapping) for one in value)
+
+
+def _by_player(game: Game, given: Any) -> list[Any]:
+    count = len(game.players)
+    if _is_list(given):
+        if len(given) != count:
+            raise InputError(f"The game has {counted(count, 'player')}, but there are {len(given)} strategies.")
+        return list(given)
+    if not isinstance(given, Mapping):
+        raise InputError(f"A profile is a list or a dict of strategies, not {quoted(given)}.")
+    by_names = all(isinstance(key, Integral) or key in game.player_index for key in given)
+    if not (by_names and isinstance(game, TableGame)) and any(map(_is_choice, given.values())):
+        return _split_by_owner(game, given)
+    if not by_names and all(str(key).isdigit() for key in given):  # JSON keys are strings, from 0 or from 1
+        given = {int(key) - ("0" not in given): strategy for key, strategy in given.items()}
+    found = dict(zip(_positions(game.player_index, given), given.values()))
+    return [found.get(player, {}) for player in range(count)]
+
+
+def _split_by_owner(game: Game, given: Mapping[Any, Any]) -> list[Any]:
+    strategies: list[dict[str, Any]] = [{} for _ in game.players]
+    for label, choice in given.items():
+        owners = [player for player, index in enumerate(game.infoset_indexes) if label in index]
+        if not owners:
+            known = (known for index in game.infoset_indexes for known in index.labels)
+            raise InputError(f"The game has no information set {quoted(label)}. {suggestion(label, known)}")
+        if len(owners) > 1:
+            raise InputError(
+                f"{game.players[owners[0]]} and {game.players[owners[1]]} both have an information set "
+                f"{quoted(label)}. Give the strategies player by player."
+            )
+        strategies[owners[0]][str(label)] = choice
+    return strategies
+
+
+def _positions(index: LabelIndex, keys: Iterable[Any]) -> list[int]:
+    """Integer keys are positions, unless they can only be labels that happen to be numbers."""
+    keys = list(keys)
+    if all(isinstance(key, Integral) and key in index for key in keys):
+        as_labels = [index.find(str(key)) for key in keys]
+        if as_labels != keys and all(0 <= key < len(index.labels) for key in keys):
+            raise InputError(f"The keys {quoted(keys)} could be labels or positions. Write labels as strings.")
+        return as_labels
+    positions = [index.find(key) for key in keys]
+    if len(set(positions)) < len(positions):
+        raise InputError(f"Two of the keys {quoted(keys)} name the same thing.")
+    return positions
+
+
+class _Reader:
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self.saw_decimals = False
+
+    def behaviour(self, player: int, strategy: Any) -> Array:
+        infosets, name = self._game.infosets[player], self._game.players[player]
+        if len(infosets) == 1 and _is_choice(strategy):
+            strategy = [strategy]
+        if isinstance(strategy, Mapping):
+            choices = dict(zip(_positions(self._game.infoset_indexes[player], strategy), strategy.values()))
+        elif _is_list(strategy) and len(strategy) == len(infosets):
+            choices = dict(enumerate(strategy))
+        else:
+            raise InputError(
+                f"{name}'s strategy must be a dict by information set, or a list with one entry for each of "
+                f"the {counted(len(infosets), 'information set')}, not {quoted(strategy)}."
+            )
+        missing = [one.label for at, one in enumerate(infosets) if at not in choices and len(one.actions) > 1]
+        if missing:
+            shown = ", ".join(map(quoted, missing[:_SHOWN_MISSING])) + (
+                ", ..." if len(missing) > _SHOWN_MISSING else ""
+            )
+            raise InputError(f"{name}'s strategy is missing {counted(len(missing), 'information set')}: {shown}")
+        behaviour = [ONE]
+        for at, infoset in enumerate(infosets):
+            try:
+                behaviour.extend(self._probabilities(infoset, choices.get(at, [1])))
+            except InputError as error:
+                raise InputError(f"{name}, information set {quoted(infoset.label)}: {error}") from None
+        return exact_array(behaviour)
+
+    def _probabilities(self, infoset: Infoset, choice: Any) -> Sequence[fmpq]:
+        if isinstance(choice, str):
+            choice = {choice: 1}
+        if isinstance(choice, Mapping):
+            written = [0] * len(infoset.actions)
+            for at, probability in zip(
+                _positions(LabelIndex(infoset.actions, "action", "It"), choice), choice.values()
+            ):
+                written[at] = probability
+        elif _is_list(choice) and len(choice) == len(infoset.actions):
+            written = list(choice)
+        else:
+            raise InputError(f"Expected probabilities for {quoted(list(infoset.actions))}, not {quoted(choice)}.")
+        if not any(map(is_decimal, written)):
+            return read_distribution(written)[0]
+        self.saw_decimals = True
+        values = [to_rational(probability) for probability in written]
+        if min(values) < -_FLOAT_SLACK or abs(sum(values, ZERO) - 1) > _FLOAT_SLACK:
+            return read_distribution(written)[0]
+        values = [max(value, ZERO) for value in values]
+        total = sum(values, ZERO)
+        return [value / total for value in values]

@@ -1,0 +1,114 @@
+"""A game tree as flat arrays in preorder, so that size and depth are no obstacle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import Array
+from eqopt.basics.labels import Infoset
+
+CHANCE = -1
+"""The `player` of a chance node."""
+LEAF = -2
+
+
+class Lottery(NamedTuple):
+    actions: tuple[str, ...]
+    probabilities: tuple[fmpq, ...]
+
+
+def path_text(moves: Iterable[str]) -> str:
+    """Moves from the root, for a message. A long path loses its middle."""
+    labels = list(moves)
+    if len(labels) > 14:
+        labels[6:-6] = [f"({len(labels) - 12:,} more)"]
+    return " > ".join(labels) or "the root"
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    players: tuple[str, ...]
+    parent: Array  # -1 at the root
+    move: Array  # which of its parent's actions leads to the node
+    mover: Array  # a player, CHANCE or LEAF
+    item: Array  # an index into the mover's infosets, into lotteries, or into outcomes
+    infosets: tuple[tuple[Infoset, ...], ...]
+    lotteries: Sequence[Lottery]
+    outcomes: Array  # exact payoffs, a row for each outcome
+    labels: Mapping[int, str]  # of the nodes that have one
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def actions(self, node: int) -> tuple[str, ...]:
+        mover, item = self.mover[node], self.item[node]
+        if mover == LEAF:
+            return ()
+        return self.lotteries[item].actions if mover == CHANCE else self.infosets[mover][item].actions
+
+    def path(self, node: int) -> list[int]:
+        """The nodes from just below the root down to this one."""
+        path = []
+        while node > 0:
+            path.append(node)
+            node = int(self.parent[node])
+        return path[::-1]
+
+    def move_label(self, node: int) -> str:
+        return self.actions(self.parent[node])[self.move[node]]
+
+    def history(self, node: int) -> str:
+        return path_text(map(self.move_label, self.path(node)))
+
+    @cached_property
+    def leaves(self) -> Array:
+        return np.flatnonzero(self.mover == LEAF)
+
+    @cached_property
+    def depths(self) -> Array:
+        depths, anchor = (self.parent >= 0).astype(np.int64), np.maximum(self.parent, 0)
+        while anchor.any():  # each round doubles the distance covered
+            depths, anchor = depths + depths[anchor], anchor[anchor]
+        return depths
+
+    @cached_property
+    def moved_by(self) -> Array:
+        """Who made the move into each node. The root has LEAF, which is nobody."""
+        return np.r_[LEAF, self.mover[self.parent[1:]]]
+
+    @cached_property
+    def members(self) -> tuple[list[list[int]], ...]:
+        """members[player][infoset] lists that set's nodes in preorder."""
+        members: tuple[list[list[int]], ...] = tuple([[] for _ in infosets] for infosets in self.infosets)
+        deciding = np.flatnonzero(self.mover >= 0)
+        for node, mover, item in zip(deciding.tolist(), self.mover[deciding].tolist(), self.item[deciding].tolist()):
+            members[mover][item].append(node)
+        return members
+
+    def first_members(self, player: int) -> Array:
+        """The first node of each of a player's information sets."""
+        own = np.flatnonzero(self.mover == player)
+        return own[np.unique(self.item[own], return_index=True)[1]]
+
+    def children_of(self, parents: list[int]) -> Array:
+        """A row of children for each of some nodes that have equally many."""
+        order, starts = self._by_parent
+        return order[starts[parents][:, None] + np.arange(len(self.actions(parents[0])))]
+
+    @cached_property
+    def _by_parent(self) -> tuple[Array, Array]:
+        order = np.argsort(self.parent, kind="stable")
+        return order, np.searchsorted(self.parent[order], np.arange(len(self)))
+
+    def last_move_by(self, mover: int) -> Array:
+        """For each node, the nearest node at or above it that this mover moved into, or else the root."""
+        anchor = np.where(self.moved_by == mover, np.arange(len(self)), np.maximum(self.parent, 0))
+        while not np.array_equal(higher := anchor[anchor], anchor):  # each round doubles the distance covered
+            anchor = higher
+        return anchor

@@ -1,0 +1,90 @@
+"""From a tree to its normal form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import ONE, Array, filled
+from eqopt.basics.labels import Infoset, unique_labels
+from eqopt.basics.limits import CELLS
+from eqopt.game import plans
+from eqopt.game.games import Game, TableGame
+from eqopt.game.nodes import CHANCE, LEAF
+from eqopt.game.profile import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class NormalForm:
+    """A game's table, with the map that lifts the table's strategies back to the game."""
+
+    source: Game
+    table: TableGame
+    plans: Sequence[Array]  # for each player, a row of action positions for each strategy; -1 where it cannot matter
+
+    def lift(self, profile: Profile) -> Profile:
+        if self.table is self.source:
+            return profile
+        behaviours = []
+        for player, mixture in enumerate(profile.behaviours):
+            used = np.flatnonzero(mixture[1:].astype(bool))
+            pure = [tuple(plan) for plan in np.maximum(self.plans[player][used], 0).tolist()]
+            treeplex = self.source.treeplex(player)
+            behaviours.append(treeplex.behaviour(plans.combine(treeplex, pure, mixture[1:][used])))
+        return Profile(self.source, behaviours)
+
+
+def normal_form_shape(game: Game, *, reduced: bool) -> list[float]:
+    if reduced:
+        return [plans.count_reduced_plans(game.treeplex(player)) for player in range(len(game.players))]
+    return [plans.count_full_plans(np.diff(first)) for first in game.first_sequences]
+
+
+def normal_form(game: Game, *, reduced: bool = True) -> NormalForm:
+    """The reduced form needs perfect recall. The full one does not."""
+    if isinstance(game, TableGame):
+        return NormalForm(game, game, [np.arange(count)[:, None] for count in game.shape])
+    kind = "reduced" if reduced else "full"
+    CELLS.check(math.prod(normal_form_shape(game, reduced=reduced)), f"The {kind} normal form would have")
+    if reduced:
+        pure = [plans.reduced_plans(game.treeplex(player)) for player in range(len(game.players))]
+    else:
+        pure = [plans.full_plans(np.diff(first)) for first in game.first_sequences]
+    labels = [_labels(infosets, own) for infosets, own in zip(game.infosets, pure)]
+    return NormalForm(game, TableGame(_table(game, pure), game.players, labels, game.title), pure)
+
+
+def _labels(infosets: Sequence[Infoset], pure: Array) -> tuple[str, ...]:
+    return unique_labels(
+        " ".join(infoset.actions[action] if action >= 0 else "*" for infoset, action in zip(infosets, plan))
+        for plan in pure.tolist()
+    )
+
+
+def _table(game: Game, pure: Sequence[Array]) -> Array:
+    """Walk the tree, keeping each player's plans that lead to the node, and pay each leaf to their product."""
+    nodes = game.nodes
+    table = filled((len(pure), *map(len, pure)), 0, exact=True)
+    path = [(0, ONE, [np.arange(len(own)) for own in pure])]
+    for node in range(len(nodes)):
+        if node:
+            parent = nodes.parent[node]
+            while path[-1][0] != parent:
+                path.pop()
+            _, reach, alive = path[-1]
+            mover, item, move = nodes.mover[parent], nodes.item[parent], nodes.move[node]
+            if mover == CHANCE:
+                reach = reach * nodes.lotteries[item].probabilities[move]
+            else:
+                alive = list(alive)
+                alive[mover] = alive[mover][pure[mover][alive[mover], item] == move]
+            path.append((node, reach, alive))
+        if nodes.mover[node] == LEAF:
+            _, reach, alive = path[-1]
+            for player, payoff in enumerate(nodes.outcomes[nodes.item[node]]):
+                if payoff:
+                    table[player][np.ix_(*alive)] += reach * payoff
+    return table

@@ -1,0 +1,171 @@
+"""Behaviour strategies and profiles, read by label or by position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import (
+    Array,
+    Number,
+    exact_array,
+    is_exact,
+    short_text,
+    to_floats,
+    to_public,
+    to_rational,
+)
+from eqopt.basics.errors import quoted
+from eqopt.basics.labels import Infoset, LabelIndex
+from eqopt.game import plans
+from eqopt.game.games import Game
+from eqopt.sequence.treeplex import uniform_behaviour
+
+
+class ByAction(Mapping[str, Number]):
+    """A number for each action of one information set. An integer key is a position."""
+
+    def __init__(self, infoset: Infoset, numbers: Iterable[Any]) -> None:
+        self._infoset = infoset
+        self._numbers = tuple(map(to_public, numbers))
+
+    @cached_property
+    def _index(self) -> LabelIndex:
+        return LabelIndex(self._infoset.actions, "action", f"Information set {quoted(self._infoset.label)}")
+
+    def __getitem__(self, action: object) -> Number:
+        return self._numbers[self._index.find(action)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._infoset.actions)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{action!r}: {short_text(number)}" for action, number in self.items()) + "}"
+
+
+class Strategy(Mapping[str, ByAction]):
+    """One player's behaviour: `strategy[infoset][action]` is a probability. An integer key is a position."""
+
+    def __init__(self, game: Game, player: int, behaviour: Array) -> None:
+        self._game, self._player = game, player
+        self._behaviour = behaviour.copy()
+        self._behaviour.flags.writeable = False
+
+    @property
+    def game(self) -> Game:
+        return self._game
+
+    @property
+    def player(self) -> int:
+        return self._player
+
+    @property
+    def behaviour(self) -> Array:
+        """The flat internal array: 1, then each information set's probabilities."""
+        return self._behaviour
+
+    def __getitem__(self, infoset: object) -> ByAction:
+        index = self.game.infoset_indexes[self.player].find(infoset)
+        first = self.game.first_sequences[self.player]
+        return ByAction(self.game.infosets[self.player][index], self._behaviour[first[index] : first[index + 1]])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.game.infoset_indexes[self.player].labels)
+
+    def __len__(self) -> int:
+        return len(self.game.infosets[self.player])
+
+    def __repr__(self) -> str:
+        shown = [f"{label!r}: {self[label]!r}" for label, _ in zip(self, range(12))]
+        return "{" + ", ".join(shown) + (f", ... {len(self) - 12:,} more}}" if len(self) > 12 else "}")
+
+    def realization_plan(self) -> tuple[Number, ...]:
+        """The weight of each of the player's sequences, in the treeplex's order."""
+        return tuple(map(to_public, self.game.treeplex(self.player).realization_plan(self._behaviour)))
+
+    def mixed(self) -> dict[tuple[int, ...], Number]:
+        """An equivalent lottery over pure plans (Kuhn's theorem), with no more plans than there are sequences.
+
+        A pure plan is one action's position for each information set.
+        """
+        treeplex = self.game.treeplex(self.player)
+        lottery = plans.decompose(treeplex, treeplex.realization_plan(self._behaviour))
+        return {plan: to_public(weight) for plan, weight in lottery}
+
+    @classmethod
+    def from_realization_plan(cls, game: Game, player: int | str, plan: Iterable[Any]) -> Strategy:
+        """The behaviour with these sequence weights. It is uniform where the plan never leads."""
+        index = game.player_index.find(player)
+        treeplex, weights = game.treeplex(index), _numbers(plan)
+        plans.check_realization_plan(treeplex, weights)
+        return cls(game, index, treeplex.behaviour(weights))
+
+    @classmethod
+    def from_mixed(cls, game: Game, player: int | str, lottery: Mapping[tuple[int, ...], Any]) -> Strategy:
+        """The behaviour equivalent to a lottery over pure plans (Kuhn's theorem)."""
+        index = game.player_index.find(player)
+        treeplex = game.treeplex(index)
+        return cls(game, index, treeplex.behaviour(plans.combine(treeplex, list(lottery), _numbers(lottery.values()))))
+
+
+class Profile(Sequence[Strategy]):
+    """A strategy for each player: `profile[player][infoset][action]`, each by label or by position."""
+
+    def __init__(self, game: Game, behaviours: Iterable[Array]) -> None:
+        arrays = list(behaviours)
+        if not all(map(is_exact, arrays)):
+            arrays = [to_floats(array) for array in arrays]
+        self._strategies = tuple(Strategy(game, player, array) for player, array in enumerate(arrays))
+
+    @classmethod
+    def uniform(cls, game: Game, *, exact: bool = True) -> Profile:
+        """Everyone mixes evenly at every information set."""
+        return cls(game, (uniform_behaviour(first, exact=exact) for first in game.first_sequences))
+
+    @property
+    def game(self) -> Game:
+        return self._strategies[0].game
+
+    @property
+    def exact(self) -> bool:
+        return is_exact(self._strategies[0].behaviour)
+
+    @property
+    def behaviours(self) -> list[Array]:
+        return [strategy.behaviour for strategy in self._strategies]
+
+    def __getitem__(self, player: Any) -> Any:
+        if isinstance(player, slice):
+            return self._strategies[player]
+        return self._strategies[self.game.player_index.find(player)]
+
+    def __iter__(self) -> Iterator[Strategy]:
+        return iter(self._strategies)
+
+    def __len__(self) -> int:
+        return len(self._strategies)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Profile) and self._strategies == other._strategies
+
+    def __repr__(self) -> str:
+        return f"Profile({dict(zip(self.game.players, self._strategies))!r})"
+
+    def to_dict(self) -> dict[str, dict[str, dict[str, Number]]]:
+        """Plain dicts, {player: {infoset: {action: probability}}}, to edit and pass to `eqopt.evaluate`."""
+        return {
+            name: {label: dict(choice) for label, choice in strategy.items()}
+            for name, strategy in zip(self.game.players, self._strategies)
+        }
+
+
+def _numbers(values: Iterable[Any]) -> Array:
+    given = list(values)
+    exact = exact_array(map(to_rational, given))
+    return to_floats(exact) if any(isinstance(value, float | np.floating) for value in given) else exact

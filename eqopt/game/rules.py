@@ -1,0 +1,152 @@
+"""Games given by their rules: a state class that is walked straight into arrays, with no graph."""
+
+from __future__ import annotations
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
+from typing import Any
+
+from eqopt.basics.errors import InputError, quoted
+from eqopt.basics.labels import player_names
+from eqopt.basics.limits import NODES
+from eqopt.game.assembler import Assembler
+from eqopt.game.nodes import CHANCE, Nodes
+
+_NODES_BEFORE_ESTIMATE = 50_000
+_PROBES = 100
+_PROBE_DEPTH = 1_000
+_ESTIMATE_MARGIN = 10
+
+
+class State(ABC):
+    """One position of a game. Subclass it to give a game by its rules. A state must never change."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def player(self) -> int | tuple[int, ...] | None:
+        """Who moves: a player counted from 0, a tuple of players who move at once, CHANCE, or None at the end."""
+
+    @abstractmethod
+    def after(self, action: Any) -> State:
+        """The state that follows an action. For players who move at once, it is a tuple of their actions."""
+
+    @abstractmethod
+    def payoffs(self) -> Sequence[Any]:
+        """At the end, one number for each player."""
+
+    def actions(self, player: int) -> Iterable[Hashable]:
+        """What a player who moves here can do."""
+        raise InputError(f"{type(self).__name__} needs an actions(player) method.")
+
+    def infoset(self, player: int) -> Hashable:
+        """All that a player who moves here knows. States with equal answers form an information set."""
+        raise InputError(f"{type(self).__name__} needs an infoset(player) method.")
+
+    def chances(self) -> Mapping[Any, Any]:
+        """When chance moves, each action's probability."""
+        raise InputError(f"{type(self).__name__} needs a chances() method.")
+
+
+class _InTurn(State):
+    """A simultaneous move, taken one player at a time. Each sees only the state from before anyone chose."""
+
+    def __init__(self, state: State, movers: tuple[int, ...], chosen: tuple[Hashable, ...] = ()) -> None:
+        if not movers:
+            raise InputError("player() returned an empty tuple. At the end of the game, return None.")
+        self._state, self._movers, self._chosen = state, movers, chosen
+
+    def player(self) -> int:
+        return self._movers[len(self._chosen)]
+
+    def after(self, action: Hashable) -> State:
+        chosen = (*self._chosen, action)
+        if len(chosen) == len(self._movers):
+            return self._state.after(chosen)
+        return _InTurn(self._state, self._movers, chosen)
+
+    def payoffs(self) -> Sequence[Any]:
+        return self._state.payoffs()
+
+    def actions(self, player: int) -> Iterable[Hashable]:
+        return self._state.actions(player)
+
+    def infoset(self, player: int) -> Hashable:
+        return self._state.infoset(player)
+
+
+def _turn(state: State) -> tuple[State, Any]:
+    """The state with one mover at a time, and that mover."""
+    if not isinstance(state, State):
+        raise InputError(f"Expected an eqopt.State, but got {quoted(state)}.")
+    player = state.player()
+    if isinstance(player, tuple | list):
+        state = _InTurn(state, tuple(player))
+        return state, state.player()
+    return state, player
+
+
+def read_rules(root: State, players: int | Iterable[str] | None) -> Nodes:
+    assembler = Assembler(player_names(_count_players(root) if players is None else players))
+    count = len(assembler.players)
+    stack: list[tuple[State, Any]] = []
+    state = root
+    while True:
+        try:
+            state, player = _turn(state)
+            if player is None:
+                assembler.leaf(state.payoffs())
+                actions = ()
+            elif player == CHANCE:
+                chances = dict(state.chances())
+                actions = tuple(chances)
+                assembler.chance(actions, tuple(chances.values()))
+            else:
+                index = player if type(player) is int and 0 <= player < count else assembler.find_player(player)
+                actions = assembler.decision(index, state.infoset(player), tuple(state.actions(player)))
+        except InputError as error:
+            raise InputError(f"At {assembler.next_history()}: {error}") from None
+        if actions:
+            stack.extend([(state, action) for action in reversed(actions)])
+        if not stack:
+            return assembler.finish()
+        if len(assembler) == _NODES_BEFORE_ESTIMATE:
+            _refuse_if_huge(root)
+        state, action = stack.pop()
+        state = state.after(action)
+
+
+def _moves(state: State, player: int) -> list[Hashable]:
+    return list(dict(state.chances()) if player == CHANCE else state.actions(player))
+
+
+def _count_players(state: State) -> int:
+    for _ in range(NODES.value):
+        state, player = _turn(state)
+        if player is None:
+            payoffs = state.payoffs()
+            return len(payoffs) if isinstance(payoffs, Sized) else 1
+        moves = _moves(state, player)
+        if not moves:
+            return 2  # the walk proper reports this, with its place
+        state = state.after(moves[0])
+    NODES.check(NODES.value + 1, "The tree has at least")
+    return 2
+
+
+def _refuse_if_huge(root: State) -> None:
+    """Knuth's estimate of a tree's size from random paths. It is rough, so only a wide miss is refused."""
+    generator = random.Random(0)
+    total = 0
+    for _ in range(_PROBES):
+        state, width = root, 1
+        for _ in range(_PROBE_DEPTH):
+            state, player = _turn(state)
+            if player is None or not (moves := _moves(state, player)):
+                break
+            width *= len(moves)
+            total += width
+            state = state.after(generator.choice(moves))
+    if total // _PROBES > _ESTIMATE_MARGIN * NODES.value:
+        NODES.check(total // _PROBES, "By a sample of its paths, the tree has about")

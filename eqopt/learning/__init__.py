@@ -1,0 +1,1 @@
+"""First-order learners over treeplexes and a payoff operator."""

@@ -1,0 +1,99 @@
+"""Counterfactual regret minimization for two-player constant-sum games."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array
+from eqopt.game.construct import from_arrays
+from eqopt.game.games import Game
+from eqopt.game.profile import Profile
+from eqopt.learning import kernels
+from eqopt.learning.layout import Layout
+from eqopt.learning.learner import Learner
+from eqopt.learning.presets import Preset
+from eqopt.sequence.operators import MatrixOperator, PayoffOperator
+from eqopt.sequence.treeplex import Treeplex, uniform_behaviour
+
+
+class CFR(Learner):
+    def __init__(
+        self,
+        game: Game,
+        preset: Preset,
+        *,
+        alternating: bool = True,
+        last_iterate: bool = False,
+        operator: PayoffOperator | None = None,
+    ) -> None:
+        super().__init__(game)
+        form = game.sequence_form
+        self._treeplexes = form.treeplexes
+        self._layouts = [Layout.of(treeplex) for treeplex in form.treeplexes]
+        self._players = [_fresh_player(*pair) for pair in zip(form.treeplexes, self._layouts)]
+        self._payoffs = _payoff_sides(operator or form.operator, *self._layouts)
+        self._rule = kernels.Rule(
+            float(preset.alpha), float(preset.beta), float(preset.predictive), float(preset.gamma), alternating
+        )
+        self._last_iterate = last_iterate
+        self._mass = 0.0
+
+    def _iterate(self, count: int) -> None:
+        # An operator with no compiled form runs the same loop in Python, around the same compiled updates.
+        loop = kernels.iterate.py_func if callable(self._payoffs[0]) else kernels.iterate
+        self._mass = loop(*self._players, *self._payoffs, self._rule, self.iterations, count, self._mass)
+
+    @property
+    def profile(self) -> Profile:
+        if self._last_iterate:
+            return self.current_profile
+        sides = zip(self._treeplexes, self._layouts, self._players)
+        return Profile(self._game, (tree.behaviour(own.average[layout.positions]) for tree, layout, own in sides))
+
+    @property
+    def current_profile(self) -> Profile:
+        return Profile(
+            self._game, (own.behaviour[layout.positions] for layout, own in zip(self._layouts, self._players))
+        )
+
+
+def compile_kernels() -> None:
+    """Compile, or load from numba's cache, so that no solve's clock counts it."""
+    CFR(from_arrays([[1]]), Preset("", 0, 0, 0)).step()
+
+
+def _fresh_player(treeplex: Treeplex, layout: Layout) -> kernels.Player:
+    widest = int(layout.groups[:, 1].max(initial=0))
+    behaviour = uniform_behaviour(treeplex.first, exact=False)[layout.sequences]
+    regret, utility = np.zeros(treeplex.size), np.zeros(treeplex.size)
+    plan, average = np.ones(treeplex.size), np.ones(treeplex.size)
+    player = kernels.Player(
+        layout.groups, layout.parents, regret, behaviour, plan, average, utility, np.zeros(widest), np.zeros(widest)
+    )
+    kernels.advance_plan(player, 0.0)
+    average[:] = plan
+    return player
+
+
+def _payoff_sides(operator: PayoffOperator, first: Layout, second: Layout) -> tuple[Any, Any]:
+    """Each player's payoffs in layout order. Scaling by a power of two leaves the iterates as they are."""
+    unit = 2.0 ** -math.frexp(operator.magnitude)[1]
+    if isinstance(operator, MatrixOperator):
+        matrix = operator.matrix[first.sequences][:, second.sequences]
+        return _sparse_rows(matrix * unit), _sparse_rows(matrix.T * -unit)
+
+    def first_side(plan: Array) -> Array:
+        return unit * operator.times(plan[second.positions])[first.sequences]
+
+    def second_side(plan: Array) -> Array:
+        return -unit * operator.transposed_times(plan[first.positions])[second.sequences]
+
+    return first_side, second_side
+
+
+def _sparse_rows(matrix: Any) -> kernels.SparseRows:
+    rows = matrix.tocsr()
+    return kernels.SparseRows(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data)

@@ -1,0 +1,152 @@
+"""The one CFR kernel. Every variant is a `Rule`.
+
+With r this iteration's counterfactual regret, the stored regret R becomes R + r. Its positive and negative parts
+are then discounted, and the next strategy is proportional to the positive part of R + prediction * r.
+
+Indices are unsigned so that numba leaves out its test for negative ones, which would stop vectorization. All
+compiled code is in this one file because numba's cache notices changes only in a kernel's own file.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from eqopt.arithmetic.rationals import Array
+from eqopt.basics.jit import kernel
+
+_NEGLIGIBLE = 1e-200  # payoffs are scaled to about 1; discounting must not carry regrets into slow denormals
+
+
+class Rule(NamedTuple):
+    """Discounts are t^power / (t^power + 1), so a power of infinity keeps all and minus infinity keeps nothing."""
+
+    positive_power: float
+    negative_power: float
+    prediction: float
+    average_power: float
+    alternating: bool
+
+
+class Player(NamedTuple):
+    """One player's state, with every array over sequences in the layout's order."""
+
+    groups: Array
+    parents: Array
+    regret: Array
+    behaviour: Array
+    plan: Array
+    average: Array
+    utility: Array
+    set_values: Array  # scratch, as long as the widest group
+    set_totals: Array
+
+
+class SparseRows(NamedTuple):
+    starts: Array
+    columns: Array
+    values: Array
+
+
+def multiply(payoffs: Any, plan: Array, utility: Array) -> None:
+    """Uncompiled, `payoffs` is any function of the opponent's plan. Compiled, it is one of the types below."""
+    utility[:] = payoffs(plan)
+
+
+@overload(multiply)
+def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
+    def by_rows(payoffs: Any, plan: Array, utility: Array) -> None:
+        starts, columns, values = payoffs
+        for row in range(np.uint64(len(utility))):
+            total = 0.0
+            for entry in range(starts[row], starts[row + np.uint64(1)]):
+                total += values[entry] * plan[columns[entry]]
+            utility[row] = total
+
+    return by_rows if payoffs.instance_class is SparseRows else None
+
+
+@kernel
+def _update_regrets(player: Player, keep_positive: float, keep_negative: float, prediction: float) -> None:
+    groups, parents, regret, behaviour, _, _, utility, values, totals = player
+    for group in range(len(groups) - 1, -1, -1):
+        offset, width, actions, first_set = groups[group, 0], groups[group, 1], groups[group, 2], groups[group, 3]
+        for column in range(width):
+            values[column] = 0.0
+            totals[column] = 0.0
+        for action in range(actions):
+            row = offset + action * width
+            for column in range(width):
+                values[column] += behaviour[row + column] * utility[row + column]
+        for action in range(actions):
+            row = offset + action * width
+            for column in range(width):
+                instant = utility[row + column] - values[column]
+                stored = regret[row + column] + instant
+                stored *= keep_positive if stored > 0.0 else keep_negative
+                stored = stored if abs(stored) > _NEGLIGIBLE else 0.0
+                regret[row + column] = stored
+                weight = stored + prediction * instant
+                weight = weight if weight > 0.0 else 0.0
+                behaviour[row + column] = weight
+                totals[column] += weight
+        uniform = 1.0 / actions
+        for action in range(actions):
+            row = offset + action * width
+            for column in range(width):
+                share = behaviour[row + column] / totals[column]
+                behaviour[row + column] = share if totals[column] > 0.0 else uniform
+        for column in range(width):
+            utility[parents[first_set + column]] += values[column]
+
+
+@kernel
+def advance_plan(player: Player, share: float) -> None:
+    """Give the plan just played its share of the average, and replace it with the new behaviour's."""
+    groups, parents, _, behaviour, plan, average, _, above, _ = player
+    for group in range(len(groups)):
+        offset, width, actions, first_set = groups[group, 0], groups[group, 1], groups[group, 2], groups[group, 3]
+        for column in range(width):
+            above[column] = plan[parents[first_set + column]]
+        for action in range(actions):
+            row = offset + action * width
+            for column in range(width):
+                average[row + column] += share * (plan[row + column] - average[row + column])
+                plan[row + column] = above[column] * behaviour[row + column]
+
+
+@kernel
+def _discount(iteration: float, power: float) -> float:
+    if np.isinf(power):
+        return 1.0 if power > 0 else 0.0
+    return 1.0 / (1.0 + iteration**-power)
+
+
+@kernel
+def iterate(
+    first: Player,
+    second: Player,
+    first_payoffs: Any,
+    second_payoffs: Any,
+    rule: Rule,
+    done: int,
+    count: int,
+    mass: float,
+) -> float:
+    """Run iterations done + 1 to done + count. `mass` is the average's total weight over its last iterate's."""
+    for iteration in range(done + 1, done + count + 1):
+        keep_positive = _discount(float(iteration), rule.positive_power)
+        keep_negative = _discount(float(iteration), rule.negative_power)
+        mass = 1.0 + mass * ((iteration - 1) / iteration) ** rule.average_power
+        multiply(first_payoffs, second.plan, first.utility)
+        if not rule.alternating:
+            multiply(second_payoffs, first.plan, second.utility)
+        _update_regrets(first, keep_positive, keep_negative, rule.prediction)
+        advance_plan(first, 1.0 / mass)
+        if rule.alternating:
+            multiply(second_payoffs, first.plan, second.utility)
+        _update_regrets(second, keep_positive, keep_negative, rule.prediction)
+        advance_plan(second, 1.0 / mass)
+    return mass

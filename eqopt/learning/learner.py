@@ -1,0 +1,108 @@
+"""What all learners share: stepping, the referee's trace, and the stopping rule."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Integral
+
+from eqopt.basics.budget import Budget
+from eqopt.basics.errors import InputError, quoted
+from eqopt.game.games import Game
+from eqopt.game.profile import Profile
+from eqopt.referee.evaluation import Evaluation
+
+_SECONDS_A_BURST = 0.05  # compiled code cannot see Ctrl-C, so it returns this often
+_LEAST_STRIDE = 10
+_STRIDE_DIVISOR = 12
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """The referee's measure of a learner. The game's value lies between `lower` and `upper`."""
+
+    iterations: int
+    seconds: float
+    value: float
+    nash_conv: float
+    lower: float
+    upper: float
+
+
+class Learner(ABC):
+    """An iterative solver that can be stepped. `eqopt.learner` makes one."""
+
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self._iterations = 0
+        self._seconds = 0.0
+        self._burst = 1
+        self._trace: list[TracePoint] = []
+
+    @abstractmethod
+    def _iterate(self, count: int) -> None: ...
+
+    @property
+    @abstractmethod
+    def profile(self) -> Profile:
+        """The answer so far, which is usually the average. It is a copy that later steps leave alone."""
+
+    @property
+    @abstractmethod
+    def current_profile(self) -> Profile:
+        """What the next iteration will play."""
+
+    @property
+    def iterations(self) -> int:
+        return self._iterations
+
+    @property
+    def trace(self) -> tuple[TracePoint, ...]:
+        """One point for each call of `evaluate`."""
+        return tuple(self._trace)
+
+    def step(self, iterations: int = 1) -> None:
+        if not isinstance(iterations, Integral) or iterations < 0:
+            raise InputError(f"The number of iterations must be a whole number, 0 or more, not {quoted(iterations)}.")
+        self._advance(self._iterations + int(iterations), Budget())
+
+    def evaluate(self) -> Evaluation:
+        """Have the referee measure the answer so far, and add it to the trace."""
+        started = time.perf_counter()
+        evaluation = Evaluation(self.profile)
+        self._seconds += time.perf_counter() - started
+        value, (own_gain, other_gain) = float(evaluation.value), evaluation.gains
+        self._trace.append(
+            TracePoint(
+                self._iterations, self._seconds, value, evaluation.nash_conv, value - other_gain, value + own_gain
+            )
+        )
+        return evaluation
+
+    def _advance(self, target: int, budget: Budget) -> None:
+        while self._iterations < target and not budget.spent():
+            count = min(self._burst, target - self._iterations)
+            started = time.perf_counter()
+            self._iterate(count)
+            seconds = time.perf_counter() - started
+            self._iterations += count
+            self._seconds += seconds
+            self._burst = max(1, min(16 * self._burst, int(count * _SECONDS_A_BURST / max(seconds, 1e-9))))
+            measured = f", NashConv {self._trace[-1].nash_conv:.3g}" if self._trace else ""
+            budget.report(f"iteration {self._iterations:,}{measured}")
+
+
+def run(learner: Learner, budget: Budget, *, tol: float | None, iterations: int | None) -> Profile:
+    """Step until a goal is met. The checks fall on fixed iterations, so the answer does not depend on the clock."""
+    best = None
+    while True:
+        target = learner.iterations + max(_LEAST_STRIDE, learner.iterations // _STRIDE_DIVISOR)
+        learner._advance(target if iterations is None else min(target, iterations), budget)
+        latest = learner.evaluate()
+        if learner.iterations == iterations or (tol is not None and latest.nash_conv <= tol):
+            return latest.profile
+        if best is None or latest.nash_conv <= best.nash_conv:
+            best = latest
+        if budget.spent():
+            return best.profile

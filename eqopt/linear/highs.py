@@ -1,0 +1,106 @@
+"""The one module that talks to HiGHS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array
+from eqopt.basics.budget import TIME_LIMIT, Budget
+from eqopt.linear.program import LinearProgram, LinearSolution, Status
+from eqopt.linear.scaling import join, scale
+
+_STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+    highspy.HighsModelStatus.kTimeLimit: Status.STOPPED,
+    highspy.HighsModelStatus.kInterrupt: Status.STOPPED,
+    highspy.HighsModelStatus.kHighsInterrupt: Status.STOPPED,
+}
+
+
+class Highs:
+    """One HiGHS instance that holds a scaled copy of a program, and starts each solve from its last basis."""
+
+    def __init__(self, program: LinearProgram, budget: Budget) -> None:
+        self._budget = budget
+        self._highs = highspy.Highs()
+        self.set_options(output_flag=False, small_matrix_value=1e-12)
+        self.scaled = scaled = scale(program)
+        matrix = program.matrix
+        self._rows, self._columns = matrix.shape
+        order = np.argsort(matrix.columns, kind="stable")
+        status = self._highs.passModel(
+            self._columns,
+            self._rows,
+            len(order),
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            scaled.costs,
+            np.where(program.free, -np.inf, 0.0),
+            np.full(self._columns, np.inf),
+            np.where(program.equal, scaled.bounds, -np.inf),
+            scaled.bounds,
+            np.searchsorted(matrix.columns[order], np.arange(self._columns + 1)).astype(np.int32),
+            matrix.rows[order].astype(np.int32),
+            scaled.entries[order],
+            np.zeros(self._columns, dtype=np.int32),
+        )
+        _require(status, "take the program")
+        # Python handles signals only while it runs, so these callbacks are also what lets Ctrl-C in.
+        self._highs.cbSimplexInterrupt.subscribe(_watch, budget)
+        self._highs.cbIpmInterrupt.subscribe(_watch, budget)
+
+    def set_options(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            _require(self._highs.setOptionValue(name, value), f"set {name} to {value}")
+
+    def run(self) -> Status:
+        if self._budget.spent():
+            return Status.STOPPED
+        # HiGHS measures its limit on a clock that adds up over all runs of the instance.
+        self.set_options(time_limit=self._highs.getRunTime() + self._budget.remaining)
+        self._highs.run()
+        status = _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
+        if status is Status.STOPPED and not self._budget.spent():
+            self._budget.stopped_by = TIME_LIMIT
+        return status
+
+    def solve(self) -> LinearSolution:
+        status = self.run()
+        solution = self._highs.getSolution()
+        return LinearSolution(
+            status,
+            _unscaled(solution.col_value, self.scaled.column_shifts) if solution.value_valid else None,
+            _unscaled(solution.row_dual, self.scaled.row_shifts) if solution.dual_valid else None,
+            self.basis(),
+        )
+
+    def basis(self) -> list[int] | None:
+        basis = self._highs.getBasis()
+        if not basis.valid:
+            return None
+        basic = int(highspy.HighsBasisStatus.kBasic)
+        indices = [index for index, status in enumerate(basis.col_status + basis.row_status) if status.value == basic]
+        return indices if len(indices) == self._rows else None
+
+
+def _watch(event: Any) -> None:
+    budget = event.user_data
+    event.interrupt(budget.spent())
+    data = event.data_out
+    budget.report(f"HiGHS, iteration {max(data.simplex_iteration_count, data.ipm_iteration_count, 0):,}")
+
+
+def _require(status: Any, action: str) -> None:
+    if status == highspy.HighsStatus.kError:  # highspy reports errors and does not raise them
+        raise RuntimeError(f"HiGHS could not {action}")
+
+
+def _unscaled(values: list[float], shifts: Array) -> Array:
+    mantissas, exponents = np.frexp(np.nan_to_num(values))
+    return join(mantissas, exponents + shifts, most=1000)

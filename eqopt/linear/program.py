@@ -1,0 +1,48 @@
+"""The one data type that every formulation builds and every back end reads."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+from eqopt.arithmetic.rationals import Array
+from eqopt.arithmetic.sparse import ExactMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    """Minimize costs . x subject to matrix x <= bounds and x >= 0.
+
+    Rows marked in `equal` hold with equality, and variables marked in `free` have no sign. The blocks name
+    ranges of variables and of rows. A row's dual is the change in the optimum for a unit more of its bound.
+
+    A basis lists one index for each row: a variable's, or the number of variables plus a row's for its slack.
+    """
+
+    costs: Array
+    matrix: ExactMatrix
+    bounds: Array
+    equal: Array
+    free: Array
+    variable_blocks: Mapping[str, slice] = field(default_factory=dict)
+    row_blocks: Mapping[str, slice] = field(default_factory=dict)
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    STOPPED = "stopped"  # by the budget
+    FAILED = "failed"  # floats were not enough
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSolution:
+    """Why the solver ended, and apart from that, what it holds: exact arrays, floats, or nothing."""
+
+    status: Status
+    values: Array | None = None
+    duals: Array | None = None
+    basis: list[int] | None = None
+    pivots: int = 0  # exact ones only

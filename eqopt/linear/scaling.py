@@ -1,0 +1,74 @@
+"""An exact program in floats that HiGHS can take.
+
+HiGHS drops tiny entries without a word and refuses huge ones, and exact numbers may not fit a float at all. So
+rows and columns are scaled by powers of two, and what is still out of range is clipped. The result only has to
+suggest a basis: the exact step reads the original numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import Array, binary_exponent, to_float, to_floats
+from eqopt.linear.program import LinearProgram
+
+_COMFORTABLE_EXPONENT = 20  # within 2^-20..2^20, HiGHS's own scaling does well
+_CLIPPED_EXPONENT = 26
+_PASSES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledProgram:
+    """x = 2^column_shifts * scaled x, and duals = 2^row_shifts * scaled duals."""
+
+    costs: Array
+    entries: Array
+    bounds: Array
+    row_shifts: Array
+    column_shifts: Array
+
+
+def scale(program: LinearProgram) -> ScaledProgram:
+    matrix = program.matrix
+    mantissas, exponents = split(matrix.values)
+    row_shifts, column_shifts = (np.zeros(size, dtype=np.int64) for size in matrix.shape)
+    if np.abs(exponents).max(initial=0) > _COMFORTABLE_EXPONENT:
+        for _ in range(_PASSES):
+            row_shifts = -_medians(matrix.rows, exponents + column_shifts[matrix.columns], matrix.shape[0])
+            column_shifts = -_medians(matrix.columns, exponents + row_shifts[matrix.rows], matrix.shape[1])
+    entries = join(mantissas, exponents + row_shifts[matrix.rows] + column_shifts[matrix.columns])
+    costs, cost_shift = _normalized(program.costs, column_shifts)
+    bounds, bound_shift = _normalized(program.bounds, row_shifts)
+    return ScaledProgram(costs, entries, bounds, row_shifts - cost_shift, column_shifts - bound_shift)
+
+
+def split(values: Array) -> tuple[Array, Array]:
+    """Mantissas and binary exponents of exact numbers, outside the float range too."""
+    floats = to_floats(values)
+    mantissas, exponents = np.frexp(floats)
+    exponents = exponents.astype(np.int64)
+    for index in np.flatnonzero(np.isinf(floats) | ((np.abs(floats) < 1e-300) & values.astype(bool))):
+        exponents[index] = binary_exponent(values[index])
+        mantissas[index] = to_float(values[index] / fmpq(2) ** int(exponents[index]))
+    return mantissas, exponents
+
+
+def join(mantissas: Array, exponents: Array, most: int = _CLIPPED_EXPONENT) -> Array:
+    return np.ldexp(mantissas, np.clip(exponents, -1000, most))
+
+
+def _medians(groups: Array, values: Array, size: int) -> Array:
+    """Medians, because one payoff of 1e20 must not push the rest of its row out of sight."""
+    counts = np.bincount(groups, minlength=size)
+    ordered = np.r_[values[np.lexsort((values, groups))], 0]
+    return np.where(counts > 0, ordered[np.cumsum(counts) - counts + counts // 2], 0)
+
+
+def _normalized(values: Array, shifts: Array) -> tuple[Array, int]:
+    mantissas, exponents = split(values)
+    exponents += shifts
+    shift = 1 - int(exponents[mantissas != 0].max()) if mantissas.any() else 0
+    return join(mantissas, exponents + shift), shift

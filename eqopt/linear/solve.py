@@ -1,0 +1,27 @@
+"""Exact answers at floating-point speed: HiGHS finds a basis, and the exact simplex checks it or goes on from it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from eqopt.basics.budget import Budget, OutOfBudget
+from eqopt.linear.highs import Highs
+from eqopt.linear.program import LinearProgram, LinearSolution, Status
+from eqopt.linear.simplex import Simplex
+
+
+def solve_in_floats(program: LinearProgram, budget: Budget) -> LinearSolution:
+    highs = Highs(program, budget)
+    return highs.solve()
+
+
+def solve_exactly(program: LinearProgram, budget: Budget) -> LinearSolution:
+    """The exact optimum, or an exact verdict that there is none. Out of budget, the floats found so far."""
+    rough = solve_in_floats(program, budget)
+    if rough.status is Status.STOPPED:
+        return rough
+    try:
+        budget.report("checking the basis exactly")
+        return Simplex(program, rough.basis, budget).optimize()
+    except OutOfBudget:
+        return replace(rough, status=Status.STOPPED)

@@ -1,0 +1,1 @@
+"""Equilibria as linear and mixed-integer programs."""

@@ -1,0 +1,66 @@
+"""The sequence-form LP of a two-player constant-sum game (Koller, Megiddo and von Stengel).
+
+With payoff matrix A, and realization plans E x = e and F y = f, the first player solves
+
+    maximize f . v   subject to   F' v <= A' x,   E x = e,   x >= 0.
+
+Here v holds the values of the second player's information sets. The duals of the first block of rows are the
+second player's plan, so one program gives both strategies.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import ONE, Array, filled
+from eqopt.arithmetic.sparse import ExactMatrix
+from eqopt.basics.budget import Budget
+from eqopt.game.games import Game
+from eqopt.game.profile import Profile
+from eqopt.linear.program import LinearProgram, LinearSolution
+from eqopt.linear.scaling import split
+from eqopt.linear.solve import solve_exactly, solve_in_floats
+from eqopt.sequence.form import SequenceForm
+
+
+def payoff_unit(payoffs: ExactMatrix) -> fmpq:
+    """A power of two that brings typical payoffs to a size that suits HiGHS's absolute tolerances."""
+    if not len(payoffs.values):
+        return ONE
+    exponent = int(np.median(split(payoffs.values[:: 1 + len(payoffs.values) // 2000])[1]))
+    return fmpq(2) ** exponent
+
+
+def sequence_form_program(form: SequenceForm) -> LinearProgram:
+    own, other = (treeplex.flow_matrix for treeplex in form.treeplexes)
+    payoffs = form.exact_matrix()
+    (own_sets, own_size), (other_sets, other_size) = own.shape, other.shape
+    shape = (other_size + own_sets, own_size + other_sets)
+    earnings = payoffs.T.with_values(payoffs.values * (-1 / payoff_unit(payoffs)))
+    costs, bounds = filled(shape[1], 0, exact=True), filled(shape[0], 0, exact=True)
+    costs[own_size], bounds[other_size] = -ONE, ONE
+    return LinearProgram(
+        costs,
+        ExactMatrix.assemble(shape, [(0, 0, earnings), (0, own_size, other.T), (other_size, 0, own)]),
+        bounds,
+        equal=np.arange(shape[0]) >= other_size,
+        free=np.arange(shape[1]) >= own_size,
+        variable_blocks={"plan": slice(0, own_size), "values": slice(own_size, shape[1])},
+        row_blocks={"replies": slice(0, other_size), "flow": slice(other_size, shape[0])},
+    )
+
+
+def plans_of(program: LinearProgram, solution: LinearSolution) -> tuple[Array, Array]:
+    """Both realization plans, or zeros for one that the solver stopped without."""
+    rows, columns = program.matrix.shape
+    values = np.zeros(columns) if solution.values is None else solution.values
+    duals = np.zeros(rows) if solution.duals is None else solution.duals
+    return values[program.variable_blocks["plan"]], -duals[program.row_blocks["replies"]]
+
+
+def solve_zero_sum(game: Game, budget: Budget, *, exact: bool) -> Profile:
+    form = game.sequence_form
+    program = sequence_form_program(form)
+    plans = plans_of(program, (solve_exactly if exact else solve_in_floats)(program, budget))
+    return Profile(game, (treeplex.behaviour(plan) for treeplex, plan in zip(form.treeplexes, plans)))

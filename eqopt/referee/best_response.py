@@ -1,0 +1,43 @@
+"""One player's best response, by backward induction over their treeplex, in floats or exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, filled, is_exact
+from eqopt.arithmetic.sparse import sum_by
+from eqopt.sequence.treeplex import Treeplex
+
+
+@dataclass(frozen=True, eq=False)
+class BestResponse:
+    treeplex: Treeplex
+    sequence_values: Array  # of playing a sequence and then the best, weighted by everyone else's reach
+    infoset_values: Array
+
+    @classmethod
+    def against(cls, treeplex: Treeplex, gradient: Array) -> BestResponse:
+        values = gradient.copy()
+        best = filled(len(treeplex.parent), 0, exact=is_exact(gradient))
+        for level in reversed(treeplex.levels):
+            best[level.infosets] = maxima = np.maximum.reduceat(values[level.sequences], level.starts)
+            np.add.at(values, treeplex.parent[level.infosets], maxima)
+        return cls(treeplex, values, best)
+
+    @property
+    def value(self) -> Any:
+        return self.sequence_values[0]
+
+    def actions(self) -> Array:
+        return self.treeplex.first_maxima(self.sequence_values)
+
+    def shortfalls(self) -> Array:
+        """How far each sequence after the empty one falls short of its information set's best."""
+        return self.infoset_values[self.treeplex.infoset_of[1:]] - self.sequence_values[1:]
+
+    def losses(self, plan: Array) -> Array:
+        """What a realization plan gives up at each information set. These add up to the gain exactly."""
+        return sum_by(self.treeplex.infoset_of[1:], plan[1:] * self.shortfalls(), len(self.infoset_values))

@@ -1,0 +1,38 @@
+"""A yes or no from the referee, with the place where it fails."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from eqopt.arithmetic.rationals import decimal_text, short_text
+from eqopt.basics.errors import quoted
+from eqopt.referee.evaluation import Evaluation
+
+
+@dataclass(frozen=True)
+class Check:
+    """`passed` is None if the referee cannot tell. A check that is not `required` is only for information."""
+
+    name: str
+    passed: bool | None
+    detail: str
+    player: int | None = None
+    infoset: str | None = None
+    required: bool = True
+
+
+def check_nash(evaluation: Evaluation, tol: float) -> Check:
+    known = sum(gain for gain in evaluation.gains if gain is not None)
+    if known <= tol:
+        if evaluation.nash_conv is None:
+            name = evaluation.game.players[evaluation.gains.index(None)]
+            return Check("nash", None, f"Imperfect recall puts {name}'s best response out of reach.")
+        if evaluation.exact and known == 0:
+            return Check("nash", True, "No player can gain, in exact arithmetic.")
+        return Check("nash", True, f"NashConv {decimal_text(known, 3)} is within the tolerance {tol:g}.")
+    excess = f"NashConv is {short_text(known)}" + (f", above the tolerance {tol:g}." if tol else ", not 0.")
+    if not evaluation.losses:
+        return Check("nash", False, excess)
+    worst = evaluation.losses[0]
+    place = f"{evaluation.game.players[worst.player]} loses most at {quoted(worst.infoset)}."
+    return Check("nash", False, f"{excess} {place}", worst.player, worst.infoset)

@@ -1,0 +1,164 @@
+"""The referee's report on one profile."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, Number, short_text, to_public
+from eqopt.basics.errors import UnsupportedGameError
+from eqopt.game.games import Game, TreeGame
+from eqopt.game.profile import ByAction, Profile, Strategy
+from eqopt.referee import forgetful
+from eqopt.referee.best_response import BestResponse
+from eqopt.referee.walk import Walk
+from eqopt.sequence.treeplex import pure_behaviour
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What a player gives up at one information set. A player's losses add up to their gain."""
+
+    player: int
+    infoset: str
+    amount: Number
+    better_action: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Reply:
+    payoff: Any
+    gain: Any = None
+    actions: Array | None = None
+    losses: Array | None = None
+
+
+class Evaluation:
+    """Payoffs and gains of a profile, exact if the profile is. The rest is worked out when asked for."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        game = profile.game
+        if not profile.exact:
+            game.require_floats()
+        if game.perfect_recall:
+            form = game.sequence_form
+            plans = [treeplex.realization_plan(own) for treeplex, own in zip(form.treeplexes, profile.behaviours)]
+            self._replies = [
+                self._reply(player, form.gradient(player, plans), plan) for player, plan in enumerate(plans)
+            ]
+        else:
+            self._replies = [self._forgetful_reply(player) for player in range(len(profile))]
+
+    def _reply(self, player: int, gradient: Array, plan: Array) -> _Reply:
+        response = BestResponse.against(self.game.treeplex(player), gradient)
+        played = plan.astype(bool)
+        payoff = (plan[played] * gradient[played]).sum()
+        if self.exact and response.value == payoff:
+            return _Reply(payoff, payoff - payoff, response.actions())
+        losses = response.losses(plan)
+        # In floats, a sum of non-negative losses cannot cancel, as the difference of two payoffs would.
+        return _Reply(payoff, response.value - payoff if self.exact else losses.sum(), response.actions(), losses)
+
+    def _forgetful_reply(self, player: int) -> _Reply:
+        game = self.game
+        assert isinstance(game, TreeGame)
+        if game.recalls[player].perfect:
+            plan = game.treeplex(player).realization_plan(self.profile.behaviours[player])
+            return self._reply(player, forgetful.gradient(game, self.walk, player), plan)
+        payoff = self.walk.values(player)[0]
+        best = forgetful.best_pure_plan(game, self.walk, player)
+        return _Reply(payoff) if best is None else _Reply(payoff, max(best[1], payoff) - payoff, best[0])
+
+    def __repr__(self) -> str:
+        gap = "unknown" if self.nash_conv is None else short_text(self.nash_conv)
+        return f"<{type(self).__name__}: payoffs ({', '.join(map(short_text, self.payoffs))}), nash_conv {gap}>"
+
+    @property
+    def profile(self) -> Profile:
+        return self._profile
+
+    @property
+    def game(self) -> Game:
+        return self._profile.game
+
+    @property
+    def exact(self) -> bool:
+        """Whether the figures are rationals."""
+        return self._profile.exact
+
+    @property
+    def payoffs(self) -> tuple[Number, ...]:
+        return tuple(to_public(reply.payoff) for reply in self._replies)
+
+    @property
+    def value(self) -> Number:
+        """The first player's payoff."""
+        return self.payoffs[0]
+
+    @property
+    def gains(self) -> tuple[Any, ...]:
+        """What each player would gain by a best response, or None where imperfect recall puts that out of reach."""
+        return tuple(None if reply.gain is None else to_public(reply.gain) for reply in self._replies)
+
+    @property
+    def nash_conv(self) -> Any:
+        """The sum of the gains, or None if one is unknown. It is 0 just at a Nash equilibrium."""
+        return None if None in self.gains else sum(self.gains)
+
+    @property
+    def exploitability(self) -> Any:
+        return None if self.nash_conv is None else self.nash_conv / len(self._replies)
+
+    @cached_property
+    def losses(self) -> tuple[Loss, ...]:
+        """The information sets where players with perfect recall give something up, the costliest first."""
+        found = []
+        for player, reply in enumerate(self._replies):
+            if reply.losses is not None and reply.actions is not None:
+                for index in np.flatnonzero(reply.losses.astype(bool)):
+                    label, actions = self.game.infosets[player][index]
+                    found.append(Loss(player, label, to_public(reply.losses[index]), actions[reply.actions[index]]))
+        return tuple(sorted(found, key=lambda loss: -loss.amount))
+
+    def best_response(self, player: int | str) -> Strategy:
+        """A pure strategy that earns the most against the others."""
+        index = self.game.player_index.find(player)
+        actions = self._replies[index].actions
+        if actions is None:
+            raise UnsupportedGameError(
+                f"Imperfect recall puts {self.game.players[index]}'s best response out of reach."
+            )
+        return Strategy(self.game, index, pure_behaviour(self.game.first_sequences[index], actions, exact=self.exact))
+
+    def reach(self, player: int | str, infoset: int | str) -> Number:
+        """The probability that play comes to an information set (the expected number of visits, if it can recur)."""
+        player, infoset = self._locate(player, infoset)
+        return to_public(self.walk.reach()[self.game.nodes.members[player][infoset]].sum())
+
+    def belief(self, player: int | str, infoset: int | str) -> tuple[Number, ...] | None:
+        """Bayes's rule over the set's nodes, in preorder. None where chance or the others never lead there."""
+        belief = self._belief(*self._locate(player, infoset))
+        return None if belief is None else tuple(map(to_public, belief))
+
+    def action_values(self, player: int | str, infoset: int | str) -> ByAction | None:
+        """Each action's expected payoff under the belief there, if the profile is followed afterwards."""
+        player, infoset = self._locate(player, infoset)
+        belief = self._belief(player, infoset)
+        if belief is None:
+            return None
+        return ByAction(self.game.infosets[player][infoset], self.walk.action_values(player, infoset, belief))
+
+    def _belief(self, player: int, infoset: int) -> Array | None:
+        return self.walk.beliefs(player, infoset)
+
+    @cached_property
+    def walk(self) -> Walk:
+        return Walk(self.game, self.profile.behaviours)
+
+    def _locate(self, player: int | str, infoset: int | str) -> tuple[int, int]:
+        index = self.game.player_index.find(player)
+        return index, self.game.infoset_indexes[index].find(infoset)

@@ -1,0 +1,110 @@
+"""A solution in the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from rich.text import Text
+
+from eqopt.api.methods import CONCEPTS
+from eqopt.api.solution import SOLVED, Solution
+from eqopt.arithmetic.rationals import Number, decimal_text, short_text, to_floats
+from eqopt.basics.errors import counted
+from eqopt.game.games import Game, TableGame
+from eqopt.game.profile import ByAction, Strategy
+from eqopt.referee.evaluation import Evaluation
+from eqopt.report.text import columns, duration, full_number, heading, line
+
+_SETS_SHOWN_WHOLE = 24
+_SETS_SHOWN_OF_MANY = 12
+_ACTIONS_SHOWN = 8
+_SMALLEST_FLOAT_SHOWN = 5e-5
+
+
+def solution_lines(solution: Solution, *, full: bool) -> Iterator[Text]:
+    yield heading(solution.game)
+    yield _status(solution)
+    for equilibrium in solution.equilibria:
+        yield line()
+        yield from figure_lines(equilibrium)
+        for strategy in equilibrium.profile:
+            yield line()
+            yield from _strategy_lines(strategy, full)
+
+
+def _status(solution: Solution) -> Text:
+    steps = "" if solution.iterations is None else f"{counted(solution.iterations, 'iteration')}, "
+    how = f"by {solution.method} ({steps}{duration(solution.seconds)})"
+    concept, tol = CONCEPTS[solution.concept], solution.options.get("tol")
+    if solution.status == SOLVED:
+        return line(f"{concept} {how}, {'exact' if solution.exact else f'within the tolerance {tol:g}'}", "green")
+    short = "" if tol is None else f" within the tolerance {tol:g}"
+    return line(
+        f"Stopped by the {solution.stopped_by}. The best answer {how} is not a proved {concept}{short}.", "yellow"
+    )
+
+
+def figure_lines(evaluation: Evaluation) -> list[Text]:
+    game = evaluation.game
+    if len(game.players) == 2 and game.constant_sum:
+        rows = [(f"Value to {game.players[0]}", full_number(evaluation.value))]
+    else:
+        rows = [(f"Payoff to {name}", full_number(payoff)) for name, payoff in zip(game.players, evaluation.payoffs)]
+    if evaluation.exact and evaluation.nash_conv == 0:
+        return columns([*rows, ("Gap (NashConv)", "0, exactly")])
+    gains = ", ".join(f"{name} {_gap(gain)}" for name, gain in zip(game.players, evaluation.gains))
+    return columns([*rows, ("Gap (NashConv)", _gap(evaluation.nash_conv)), ("Gain by deviating", gains)])
+
+
+def _gap(number: Number | None) -> str:
+    return "unknown" if number is None else short_text(number, 12, 4)
+
+
+def _strategy_lines(strategy: Strategy, full: bool) -> Iterator[Text]:
+    game, player = strategy.game, strategy.player
+    if isinstance(game, TableGame):
+        yield Text.assemble(line(game.players[player], "bold"), line(f"  {choice_text(strategy[0], full=full)}"))
+        return
+    yield line(game.players[player] + ("" if len(strategy) else " never moves"), "bold")
+    shown = range(len(strategy)) if full or len(strategy) <= _SETS_SHOWN_WHOLE else _opening_sets(strategy)
+    yield from columns((infoset_text(game, player, index), choice_text(strategy[index], full=full)) for index in shown)
+    if len(shown) < len(strategy):
+        yield line(f"  ... and {len(strategy) - len(shown):,} more. --full prints all, and -o FILE saves them.", "dim")
+
+
+def _opening_sets(strategy: Strategy) -> list[int]:
+    """The earliest sets that the player's own moves lead to."""
+    treeplex = strategy.game.treeplex(strategy.player)
+    reach = treeplex.realization_plan(to_floats(strategy.behaviour))[treeplex.parent]
+    nodes = strategy.game.nodes
+    depths = nodes.depths[nodes.first_members(strategy.player)]
+    return sorted(np.lexsort((depths, treeplex.depths, reach < _SMALLEST_FLOAT_SHOWN))[:_SETS_SHOWN_OF_MANY].tolist())
+
+
+def infoset_text(game: Game, player: int, index: int) -> str:
+    """A set's label. One that is only a number gets a history that leads to it."""
+    label = game.infosets[player][index].label
+    if not label.startswith("#"):
+        return label
+    return f"{label} (at {game.nodes.history(game.nodes.members[player][index][0])})"
+
+
+def choice_text(choice: ByAction, *, full: bool = False) -> str:
+    """The actions that are played, with their probabilities."""
+    played = [
+        (action, chance)
+        for action, chance in choice.items()
+        if chance > (_SMALLEST_FLOAT_SHOWN if isinstance(chance, float) and not full else 0)
+    ]
+    if len(played) == 1:
+        return played[0][0]
+    rest = ""
+    if len(played) > _ACTIONS_SHOWN and not full:
+        rest = f", and {len(played) - _ACTIONS_SHOWN:,} more (--full prints all)"
+        played = sorted(played, key=lambda pair: -pair[1])[:_ACTIONS_SHOWN]
+    fractions = all(isinstance(chance, Fraction) and chance.denominator < 1000 for _, chance in played)
+    return (
+        ", ".join(f"{action}: {chance if fractions else decimal_text(chance, 4)}" for action, chance in played) + rest
+    )

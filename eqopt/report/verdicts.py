@@ -1,0 +1,100 @@
+"""Comparisons and verdicts in the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rich.text import Text
+
+from eqopt.api.comparing import Comparison, ComparisonRow
+from eqopt.api.solution import SOLVED
+from eqopt.api.verifying import Judgement, Verdict
+from eqopt.arithmetic.rationals import decimal_text, short_text
+from eqopt.report.solutions import choice_text, figure_lines, infoset_text
+from eqopt.report.text import columns, duration, full_number, heading, line
+
+_LOSSES_SHOWN = 10
+_ANSWERS = {True: "yes", False: "NO", None: "unknown"}
+
+
+def comparison_lines(comparison: Comparison) -> Iterator[Text]:
+    yield heading(comparison.game)
+    if comparison.value is not None:
+        yield line(f"Exact value to {comparison.game.players[0]}: {full_number(comparison.value)}")
+    yield line()
+    header = ("Method", "Value", "Error", "NashConv", "Iterations", "Time", "Check")
+    yield from columns(map(_comparison_row, comparison.rows), header=header, right=range(1, 6))
+    yield line()
+    for row in comparison.rows:
+        if row.failure:
+            yield line(f"{row.method}: {row.failure}.", "red")
+    if comparison.interrupted:
+        yield line("Verdict: interrupted before all the methods had run.", "yellow")
+    elif not comparison.passed:
+        yield line("Verdict: FAILED.", "bold red")
+    else:
+        yield line(f"Verdict: the methods agree. {_agreement(comparison)}", "bold green")
+
+
+def _agreement(comparison: Comparison) -> str:
+    bracket = "best-response bounds hold the exact value."
+    if any(row.solution.status != SOLVED for row in comparison.rows):
+        return f"No tolerance was asked for, and each one's {bracket}"
+    tol = max(row.solution.options.get("tol", 0) for row in comparison.rows)
+    return f"Each reached NashConv {tol:g}, and its {bracket}"
+
+
+def _comparison_row(row: ComparisonRow) -> tuple[str, ...]:
+    solution = row.solution
+    return (
+        row.method + (" (exact)" if solution.exact else ""),
+        decimal_text(solution.value, 8),
+        "" if row.error is None else decimal_text(row.error, 2),
+        decimal_text(solution.nash_conv, 3),
+        "" if solution.iterations is None else f"{solution.iterations:,}",
+        duration(solution.seconds),
+        "ok" if row.passed else "FAILED",
+    )
+
+
+def verdict_lines(verdict: Verdict, *, full: bool) -> Iterator[Text]:
+    yield heading(verdict.game)
+    for position, judgement in enumerate(verdict.judgements, 1):
+        yield line()
+        if len(verdict.judgements) > 1:
+            yield line(f"Equilibrium {position} of {len(verdict.judgements)}", "bold")
+        yield from figure_lines(judgement.evaluation)
+        yield line()
+        yield from columns(_check_rows(judgement), header=("Check", "Holds", ""))
+        yield from _loss_lines(judgement, full)
+    yield line()
+    yield line("Verdict: passed.", "bold green") if verdict.passed else line("Verdict: FAILED.", "bold red")
+
+
+def _check_rows(judgement: Judgement) -> Iterator[tuple[str, ...]]:
+    for check in judgement.checks:
+        answer = _ANSWERS[check.passed]
+        yield check.name, answer if check.required else answer.lower(), check.detail
+
+
+def _loss_lines(judgement: Judgement, full: bool) -> Iterator[Text]:
+    evaluation = judgement.evaluation
+    game, losses = evaluation.game, evaluation.losses
+    if not losses:
+        return
+    shown = losses if full else losses[: _LOSSES_SHOWN // 2 if judgement.passed else _LOSSES_SHOWN]
+    yield line()
+    yield line("Where the strategies lose most", "bold")
+    rows = [
+        (
+            game.players[loss.player],
+            infoset_text(game, loss.player, game.infoset_indexes[loss.player].find(loss.infoset)),
+            short_text(loss.amount, 10, 3),
+            loss.better_action,
+            choice_text(evaluation.profile[loss.player][loss.infoset]),
+        )
+        for loss in shown
+    ]
+    yield from columns(rows, header=("Player", "Information set", "Loss", "Better", "Plays"), right=[2])
+    if len(shown) < len(losses):
+        yield line(f"  ... and {len(losses) - len(shown):,} more. --full prints all.", "dim")

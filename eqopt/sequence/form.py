@@ -1,0 +1,82 @@
+"""A game as treeplexes and sparse payoffs.
+
+Player i's expected payoff is the sum over entries e of weights[i, e] times every player's realization weight on
+sequences[player, e]. An entry adds up the leaves that share those sequences, each weighted by its chance.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, Number, is_exact, to_floats, to_public
+from eqopt.arithmetic.sparse import ExactMatrix, sum_by
+from eqopt.basics.errors import UnsupportedGameError
+from eqopt.sequence.operators import MatrixOperator, PayoffOperator
+from eqopt.sequence.treeplex import Treeplex
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class SequenceForm:
+    """One treeplex for each player, and the payoffs of their sequences."""
+
+    def __init__(self, treeplexes: Sequence[Treeplex], sequences: Array, weights: Array) -> None:
+        keep = weights.astype(bool).any(axis=0)
+        self.treeplexes = tuple(treeplexes)
+        self.sequences = sequences[:, keep]
+        self.weights = weights[:, keep]
+        self.sequences.flags.writeable = self.weights.flags.writeable = False
+
+    def __repr__(self) -> str:
+        sizes = " x ".join(f"{treeplex.size:,}" for treeplex in self.treeplexes)
+        return f"<SequenceForm: {sizes} sequences, {self.weights.shape[1]:,} payoff entries>"
+
+    def payoffs(self, player: int = 0) -> dict[tuple[int, ...], Number]:
+        """A player's exact nonzero payoffs, by one sequence for each player."""
+        entries = zip(self.sequences.T.tolist(), self.weights[player])
+        return {tuple(sequences): to_public(weight) for sequences, weight in entries if weight}
+
+    def payoff_matrix(self, player: int = 0) -> csr_array:
+        """A player's payoffs in floats, with the first player's sequences as rows and the second's as columns."""
+        from scipy.sparse import csr_array
+
+        matrix = csr_array((self.float_weights[player], self.sequences.astype(np.int32)), self._matrix_shape())
+        matrix.eliminate_zeros()
+        return matrix
+
+    def exact_matrix(self, player: int = 0) -> ExactMatrix:
+        matrix = ExactMatrix(self._matrix_shape(), self.sequences[0], self.sequences[1], self.weights[player])
+        return matrix.masked(matrix.values.astype(bool))
+
+    @cached_property
+    def operator(self) -> PayoffOperator:
+        return MatrixOperator(self.payoff_matrix())
+
+    @cached_property
+    def float_weights(self) -> Array:
+        return to_floats(self.weights)
+
+    def gradient(self, player: int, plans: Sequence[Array]) -> Array:
+        """What each of a player's sequences earns at once, for each unit of weight, against the others' plans."""
+        others = [other for other in range(len(plans)) if other != player]
+        terms, sequences = self.weights[player], self.sequences
+        if is_exact(plans[player]):
+            used = np.ones(len(terms), dtype=bool)
+            for other in others:
+                used &= plans[other].astype(bool)[sequences[other]]
+            terms, sequences = terms[used], sequences[:, used]
+        else:
+            terms = self.float_weights[player]
+        for other in others:
+            terms = terms * plans[other][sequences[other]]
+        return sum_by(sequences[player], terms, self.treeplexes[player].size)
+
+    def _matrix_shape(self) -> tuple[int, int]:
+        if len(self.treeplexes) != 2:
+            raise UnsupportedGameError("Only a two-player game has a payoff matrix. Use payoffs() for this one.")
+        return self.treeplexes[0].size, self.treeplexes[1].size

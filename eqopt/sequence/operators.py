@@ -1,0 +1,38 @@
+"""What a first-order solver knows of the payoffs: how to multiply by the matrix and by its transpose."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+from eqopt.arithmetic.rationals import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class PayoffOperator(Protocol):
+    """The first player's payoff is x . times(y) for realization plans x and y."""
+
+    @property
+    def magnitude(self) -> float:
+        """Roughly the largest entry."""
+
+    def times(self, plan: Array) -> Array: ...
+
+    def transposed_times(self, plan: Array) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixOperator:
+    matrix: csr_array
+
+    @property
+    def magnitude(self) -> float:
+        return float(abs(self.matrix.data).max(initial=0.0))
+
+    def times(self, plan: Array) -> Array:
+        return self.matrix @ plan
+
+    def transposed_times(self, plan: Array) -> Array:
+        return self.matrix.T @ plan

@@ -1,4 +1,4 @@
-"""Time and peak memory of reading and compiling, at two sizes, and of a very deep game. Each runs in its own process."""
+"""Time and peak memory of reading and compiling, at two sizes, and of a very deep game. Each has its own process."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ import eqopt
 
 
 def write_wide(path: Path, depth: int) -> None:
-    """10^depth leaves, each with its own outcome. Chance moves first, and then each player sees only their own moves."""
+    """10^depth leaves, each with its own outcome. Chance moves first. Players see it, and their own moves."""
     draw = random.Random(0).randint
     actions = " ".join(f'"a{action}"' for action in range(10))
     odds = " ".join(f'"c{action}" 1/10' for action in range(10))

@@ -11,7 +11,9 @@ from flint import fmpq
 from eqopt.arithmetic.rationals import ZERO, decimal_text, short_text, to_rational
 from eqopt.basics.errors import InputError
 
-_FLOAT_NOISE = fmpq(1, 10**15)
+_DOUBLE_NOISE = fmpq(1, 10**15)
+_SINGLE_NOISE = fmpq(1, 10**7)
+_JUST_UNDER_TWO = fmpq(199, 100)
 
 
 def is_decimal(value: object) -> bool:
@@ -29,16 +31,15 @@ def read_distribution(written: Sequence[object]) -> tuple[tuple[fmpq, ...], bool
     total = sum(values, ZERO)
     if total == 1:
         return values, False
-    errors = [_rounding_error(number) for number in written]
-    for slack in (1, 2):  # rounded to nearest, or cut off
-        restored = tuple(
-            simplest_between(max(value - slack * error, value / 2), value + slack * error) if value else value
-            for value, error in zip(values, errors)
-        )
-        if sum(restored, ZERO) == 1 and all(map(_is_evident, restored, values, errors)):
+    nearest = [_rounding_error(number) for number in written]
+    cut_off = [error * _JUST_UNDER_TWO for error in nearest]
+    single = [_SINGLE_NOISE if 0 < error < _SINGLE_NOISE else error for error in nearest]
+    for errors in (nearest, cut_off, single):
+        restored = tuple(map(_restored, values, errors))
+        if sum(restored, ZERO) == 1:
             return restored, True
     # Two decimals are too coarse to tell rounding from a slip, unless they give simple fractions.
-    if abs(total - 1) <= sum((error for error in errors if error < fmpq(1, 1000)), ZERO):
+    if abs(total - 1) <= sum((error for error in single if error < fmpq(1, 1000)), ZERO):
         return tuple(value / total for value in values), True
     raise InputError(f"The probabilities sum to {_sum_text(total, any(map(is_decimal, written)))}, not 1.")
 
@@ -56,12 +57,15 @@ def _rounding_error(number: object) -> fmpq:
     places = len(mantissa.partition(".")[2]) - int(to_rational(exponent or 0))
     if places < 2:
         return ZERO
-    return _FLOAT_NOISE if places >= 15 else fmpq(1, 2 * 10**places)
+    return _DOUBLE_NOISE if places >= 15 else fmpq(1, 2 * 10**places)
 
 
-def _is_evident(fraction: fmpq, written: fmpq, error: fmpq) -> bool:
-    """Some fraction lies near any decimal. It is evidence only if it is simpler than the digits could explain."""
-    return bool(fraction == written or fraction.denominator**2 * error <= fmpq(1, 4))
+def _restored(value: fmpq, error: fmpq) -> fmpq:
+    """Some fraction lies near any decimal. It counts only if it is simpler than the digits could explain."""
+    if not value:
+        return value
+    fraction = simplest_between(max(value - error, value / 2), value + error)
+    return fraction if fraction.denominator**2 * error <= fmpq(1, 2) else value
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:

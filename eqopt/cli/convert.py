@@ -19,7 +19,10 @@ def convert(
     as_json: flags.Json = False,
     comma: flags.Comma = None,
 ) -> None:
-    """Write a game in another format. A tree goes to .nfg as its reduced normal form."""
+    """Write a game in another format. A tree goes to .nfg as its reduced normal form.
+
+    Only .json keeps every label: .efg is ASCII, and .nfg numbers the strategies.
+    """
     writer_for(output)
     check_writable(output)
     check_distinct(game, output)

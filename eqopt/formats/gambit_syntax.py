@@ -70,7 +70,7 @@ class Scanner:
         return (_ESCAPE.sub(r"\1", text) if "\\" in text else text).strip()
 
     def optional_string(self) -> str:
-        return self.string("") if self.at_string() else ""
+        return self.string("a name") if self.token[:1] == '"' else ""
 
     def strings(self, what: str) -> list[str]:
         self.expect("{", f"before {what}")

@@ -79,7 +79,8 @@ def _outcome_body(scanner: Scanner, players: int, cells: int) -> list[fmpq]:
 
 
 def write_nfg(game: TableGame) -> Iterator[str]:
+    """Strategies go as counts and without a comment, which is the only form that OpenSpiel reads."""
     yield f'NFG 1 R "{plain(game.title)}" {braced(game.players)}\n'
-    yield "{ " + " ".join(braced(infosets[0].actions) for infosets in game.infosets) + ' }\n""\n\n'
+    yield f"{{ {' '.join(map(str, game.shape))} }}\n\n"
     for cell in game.table.reshape(len(game.players), -1, order="F").T:
         yield " ".join(map(str, cell)) + "\n"

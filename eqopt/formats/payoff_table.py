@@ -65,10 +65,21 @@ def _split(rows: list[Row]) -> tuple[str, list[str] | None, list[Row]]:
     # Numbered columns, as pandas writes them, show as an empty corner or as numbers above pairs.
     if len(body) > 1 and body[1].cells[0] and (not first[0] or _numbers_above_pairs(first, body[1].cells)):
         above, body = [*above, body[0]], body[1:]
+    elif len(body) > 1 and _is_word(first[0]) and all(_is_numeric(row.cells[0]) for row in body[1:]):
+        warn(f"line {body[0].line}: {quoted(first[0])} is not a payoff, so its row and its column are read as labels.")
+        return _title(above), ["", *first[1:]], body[1:]
     header = None
     if above and (len(above[-1].cells) > 1 or len(body[0].cells) == 1):
         header = above.pop().cells
-    return next((row.cells[0] for row in above if row.cells[0]), ""), header, body
+    return _title(above), header, body
+
+
+def _title(rows: list[Row]) -> str:
+    return next((row.cells[0] for row in rows if row.cells[0]), "")
+
+
+def _is_word(cell: str) -> bool:
+    return bool(cell) and not _is_numeric(cell) and not _NOT_A_LABEL.fullmatch(cell)
 
 
 def _holds_payoffs(cells: list[str]) -> bool:
@@ -87,8 +98,7 @@ def _names_no_column(header: list[str], body: list[Row]) -> bool:
 
 def _starts_with_labels(body: list[Row]) -> bool:
     """One stray word among numbers is a mistake to report, and must not turn a column of payoffs into labels."""
-    words = [not _is_numeric(row.cells[0]) and not _NOT_A_LABEL.fullmatch(row.cells[0]) for row in body]
-    return len(body[0].cells) > 1 and 2 * sum(word and bool(row.cells[0]) for word, row in zip(words, body)) > len(body)
+    return len(body[0].cells) > 1 and 2 * sum(_is_word(row.cells[0]) for row in body) > len(body)
 
 
 def _comma_meaning(body: list[Row], delimiter: str) -> str:

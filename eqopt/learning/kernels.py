@@ -15,7 +15,7 @@ import numpy as np
 from numba.extending import overload
 
 from eqopt.arithmetic.rationals import Array
-from eqopt.basics.jit import kernel
+from eqopt.basics.jit import OPTIONS, kernel
 
 _NEGLIGIBLE = 1e-200  # payoffs are scaled to about 1; discounting must not carry regrets into slow denormals
 
@@ -55,13 +55,18 @@ def multiply(payoffs: Any, plan: Array, utility: Array) -> None:
     utility[:] = payoffs(plan)
 
 
-@overload(multiply)
+@overload(multiply, jit_options=OPTIONS)
 def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
     def by_rows(payoffs: Any, plan: Array, utility: Array) -> None:
         starts, columns, values = payoffs
+        one = np.uint64(1)
         for row in range(np.uint64(len(utility))):
             total = 0.0
-            for entry in range(starts[row], starts[row + np.uint64(1)]):
+            entry, end = np.uint64(starts[row]), np.uint64(starts[row + one])
+            while entry + one < end:  # in pairs: rows are too short for the compiler's own, wider unrolling
+                total += values[entry] * plan[columns[entry]] + values[entry + one] * plan[columns[entry + one]]
+                entry += one + one
+            if entry < end:
                 total += values[entry] * plan[columns[entry]]
             utility[row] = total
 

@@ -1,0 +1,109 @@
+"""Options, the method table, and cross-validation."""
+
+import inspect
+import json
+
+import pytest
+from support import ROOT
+
+import eqopt
+from eqopt.api.methods import METHODS
+from eqopt.referee.evaluation import Evaluation
+
+
+def public_surface():
+    lines = []
+    for name in eqopt.__all__:
+        item = getattr(eqopt, name)
+        parameters = inspect.signature(item).parameters.values() if inspect.isfunction(item) else None
+        if parameters is not None:
+            bare = [parameter.replace(annotation=inspect.Parameter.empty) for parameter in parameters]
+            name += str(inspect.Signature(bare))
+        lines.append(name)
+    return lines
+
+
+def test_the_public_surface_is_pinned():
+    assert public_surface() == (ROOT / "tests/public_surface.txt").read_text().splitlines()
+
+
+CONFORMANCE_GAMES = [
+    "kuhn",
+    "king_ace",
+    "random_tree(depth=0)",
+    "random_tree(depth=4, hidden=0, seed=2)",
+    "random_tree(depth=3, players=1, zero_sum=false)",
+    "random_table(shape=(1,1))",
+    "random_table(shape=(3,3), payoffs=0)",
+    "chicken",
+    "random_tree(depth=3, zero_sum=false, payoffs=2, seed=5)",
+    "random_table(shape=(2,2,2), zero_sum=false)",
+    "kuhn(players=3, ranks=3)",
+]
+
+
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: f"{method.concept}-{method.name}")
+def test_every_method_passes_the_referee_or_refuses(method):
+    solved = 0
+    for spec in CONFORMANCE_GAMES:
+        game = eqopt.load(spec)
+        try:
+            solution = eqopt.solve(game, method.concept, method=method.name)
+        except eqopt.UnsupportedGameError as refusal:
+            assert "What does apply" in str(refusal) or "No method" in str(refusal)
+            continue
+        solved += 1
+        assert solution.status == "solved", spec
+        assert eqopt.verify(game, json.loads(json.dumps(solution.to_dict(), allow_nan=False))).passed, spec
+    assert solved
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"tolerance": 1}, "no option 'tolerance'"),
+        ({"iteration": 1}, "Did you mean 'iterations'"),
+        ({"method": "dcrf"}, "Did you mean 'dcfr'"),
+        ({"concept": "nsah"}, "Did you mean 'nash'"),
+        ({"concept": "cfr"}, "is a method, not a concept"),
+        ({"method": "lp", "iterations": 5}, "lp does not take the option iterations"),
+        ({"method": "cfr+", "alpha": 2}, "cfr\\+ does not take the option alpha. It is for dcfr"),
+        ({"method": "cfr", "exact": True}, "cannot be exact"),
+        ({"method": "dcfr", "gamma": 1, "averaging": "last"}, "Give one of them"),
+        ({"tol": -1}, "tol must be"),
+        ({"tol": float("nan")}, "tol must be"),
+        ({"iterations": 2.5}, "iterations must be a whole number"),
+        ({"updates": "sometimes"}, "one of alternating, simultaneous"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(eqopt.InputError, match=message):
+        eqopt.solve("kuhn", **options)
+
+
+def test_a_refusal_gives_the_cause():
+    with pytest.raises(
+        eqopt.UnsupportedGameError, match=r"add up to 12 at \(yield, yield\) and to 9 at \(yield, dare\)"
+    ):
+        eqopt.solve("chicken", method="lp")
+
+
+def test_compare_runs_the_lp_beside_the_cfr_family(capsys):
+    comparison = eqopt.compare("kuhn")
+    assert comparison.passed
+    assert [row.method for row in comparison.rows] == "lp cfr cfr+ linear-cfr dcfr pcfr+ dcfr+ pdcfr+".split()
+    assert all(row.lower <= comparison.value <= row.upper for row in comparison.rows)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_compare_fails_a_method_short_of_the_tolerance():
+    comparison = eqopt.compare("kuhn", methods="cfr,pcfr+", tol=1e-5, iterations=2000)
+    assert [row.passed for row in comparison.rows] == [False, True]
+    assert not comparison.passed
+
+
+def test_compare_fails_bounds_that_miss_the_exact_value(monkeypatch):
+    honest = Evaluation.gains.fget
+    monkeypatch.setattr(Evaluation, "gains", property(lambda self: honest(self) if self.exact else (0.0, 0.0)))
+    (row,) = eqopt.compare("kuhn", methods=["cfr"]).rows
+    assert "miss the exact value" in row.failure

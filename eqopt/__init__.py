@@ -18,6 +18,7 @@ from eqopt.game.nodes import CHANCE
 from eqopt.game.profile import Profile, Strategy
 from eqopt.game.rules import State
 from eqopt.learning.learner import Learner
+from eqopt.linear.polynomial_lp import TremblingSolution, trembling_lp
 from eqopt.referee.evaluation import Evaluation
 
 __version__ = "0.1.0"
@@ -36,6 +37,7 @@ __all__ = [
     "Solution",
     "State",
     "Strategy",
+    "TremblingSolution",
     "UnsupportedGameError",
     "Verdict",
     "chance",
@@ -51,5 +53,6 @@ __all__ = [
     "solve",
     "to_table",
     "to_tree",
+    "trembling_lp",
     "verify",
 ]

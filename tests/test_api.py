@@ -67,7 +67,7 @@ def test_every_method_passes_the_referee_or_refuses(method):
         ({"concept": "nsah"}, "Did you mean 'nash'"),
         ({"concept": "cfr"}, "is a method, not a concept"),
         ({"method": "lp", "iterations": 5}, "lp does not take the option iterations"),
-        ({"method": "cfr+", "alpha": 2}, "cfr\\+ does not take the option alpha. It is for dcfr"),
+        ({"method": "cfr+", "alpha": 2}, r"cfr\+ does not take the option alpha. It is for dcfr"),
         ({"method": "cfr", "exact": True}, "cannot be exact"),
         ({"method": "dcfr", "gamma": 1, "averaging": "last"}, "Give one of them"),
         ({"tol": -1}, "tol must be"),
@@ -83,7 +83,7 @@ def test_bad_options(options, message):
 
 def test_a_refusal_gives_the_cause():
     with pytest.raises(
-        eqopt.UnsupportedGameError, match=r"add up to 12 at \(yield, yield\) and to 9 at \(yield, dare\)"
+        eqopt.UnsupportedGameError, match=r"to 12 at \(yield, yield\) and to 9 at \(yield, dare\)"
     ):
         eqopt.solve("chicken", method="lp")
 
@@ -91,7 +91,7 @@ def test_a_refusal_gives_the_cause():
 def test_compare_runs_the_lp_beside_the_cfr_family(capsys):
     comparison = eqopt.compare("kuhn")
     assert comparison.passed
-    assert [row.method for row in comparison.rows] == "lp cfr cfr+ linear-cfr dcfr pcfr+ dcfr+ pdcfr+".split()
+    assert [row.method for row in comparison.rows] == ["lp", "cfr", "cfr+", "linear-cfr", "dcfr", "pcfr+", "dcfr+", "pdcfr+"]
     assert all(row.lower <= comparison.value <= row.upper for row in comparison.rows)
     assert capsys.readouterr() == ("", "")
 

@@ -171,7 +171,7 @@ def test_numbers_for_labels_under_a_named_corner(read):
 
 def test_a_comma_that_could_mean_two_things(read):
     text = "3,1;0,2\n5,0;1,1"
-    with pytest.raises(eqopt.InputError, match="line 1: The cell '3,1' could hold .*--comma pair or --comma decimal"):
+    with pytest.raises(eqopt.InputError, match=r"line 1: The cell '3,1' could hold .*--comma pair or --comma decimal"):
         read(text)
     assert table_of(read(text, comma="pair"))[1] == [[1, 2], [0, 1]]
     assert table_of(read(text, comma="decimal"))[0][0] == [Fraction("3.1"), Fraction("0.2")]

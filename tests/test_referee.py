@@ -145,4 +145,4 @@ def test_a_learners_file_is_held_to_its_own_tolerance():
 
 def test_a_solution_for_another_game_is_judged_with_a_warning():
     with pytest.warns(eqopt.EqoptWarning, match="another game"):
-        assert not eqopt.verify("leduc(ranks=2, bets=(1,9))", eqopt.solve("leduc(ranks=2)")).passed
+        assert not eqopt.verify("leduc(bets=(1,9))", eqopt.solve("leduc")).passed

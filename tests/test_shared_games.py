@@ -66,5 +66,7 @@ def test_openspiel_loads_what_we_write(path, expected, tmp_path):
     eqopt.save(game, written := tmp_path / f"game{path.suffix}")
     theirs = (pyspiel.load_nfg_game if isinstance(game, TableGame) else pyspiel.load_efg_game)(written.read_text())
     uniform = policy.UniformRandomPolicy(theirs)
-    values = policy_value(theirs.new_initial_state(), uniform if "strategies" in expected else [uniform] * len(game.players))
+    values = policy_value(
+        theirs.new_initial_state(), uniform if "strategies" in expected else [uniform] * len(game.players)
+    )
     assert list(values) == pytest.approx([float(Fraction(payoff)) for payoff in expected["uniform_payoffs"]])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from eqopt.api.concepts import find_concept
 from eqopt.api.games import GameLike, load
 from eqopt.api.methods import Method, choose_method, find_method, methods_of
 from eqopt.api.options import Options
@@ -18,6 +19,7 @@ from eqopt.basics.errors import InputError
 from eqopt.game.games import Game
 
 _REFERENCE = "lp"
+_FOR_THE_REFERENCE = ("time_limit", "epsilon", "player")
 _ROUND_OFF = 1e-12  # of the largest payoff: how far a bound summed in floats may miss
 
 
@@ -83,24 +85,29 @@ class Comparison:
 
 
 def compare(
-    game: GameLike, *, methods: Iterable[str] | str | None = None, progress: Progress | None = None, **options: Any
+    game: GameLike,
+    concept: str = "nash",
+    *,
+    methods: Iterable[str] | str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> Comparison:
     """Run methods on one game, and check that each reaches the tolerance and brackets the exact value.
 
     Equilibria need not be unique, so strategies are not compared. Each method gets the options that it takes, and
-    a time limit is for each.
+    a time limit is for each. With the concept "qpe" or "efpe" and an `epsilon`, they solve the perturbed game.
 
     >>> compare("kuhn", methods=["lp", "cfr+"]).passed
     True
     """
     given = Options.read(options)
     loaded = load(game)
-    chosen = _chosen_methods(loaded, methods, given)
+    chosen = _chosen_methods(loaded, concept, methods, given)
     solutions: dict[str, Solution] = {}
     interrupted = False
     reference = None
     try:
-        reference = _run(loaded, find_method("nash", _REFERENCE), given.only(["time_limit"]), progress)
+        reference = _run(loaded, find_method(concept, _REFERENCE), given.only(_FOR_THE_REFERENCE), progress)
         interrupted = reference.stopped_by == INTERRUPT
         for method in chosen:
             if method.name == _REFERENCE and given.exact is not False:
@@ -114,19 +121,21 @@ def compare(
     return Comparison(loaded, value, tuple(_row(one, value, given) for one in solutions.values()), interrupted)
 
 
-def _chosen_methods(game: Game, names: Iterable[str] | str | None, options: Options) -> list[Method]:
-    choose_method(game, "nash", _REFERENCE, Options())
+def _chosen_methods(game: Game, concept: str, names: Iterable[str] | str | None, options: Options) -> list[Method]:
+    if find_concept(concept).conditions and options.epsilon is None:
+        raise InputError("Learners cannot reach a refinement itself. Compare qpe or efpe at an epsilon that you give.")
+    choose_method(game, concept, _REFERENCE, options.only(_FOR_THE_REFERENCE))
     if names is None:
-        methods = [method for method in methods_of("nash") if method.compared and not method.objection(game)]
+        methods = [method for method in methods_of(concept) if method.compared and not method.objection(game)]
     else:
         listed = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
-        methods = [find_method("nash", name) for name in dict.fromkeys(listed) if name]
+        methods = [find_method(concept, name) for name in dict.fromkeys(listed) if name]
     if not methods:
         raise InputError("There is no method to compare.")
     for option in options.given():
         if not any(option in method.options for method in methods):
             raise InputError(f"None of the methods compared takes the option {option}.")
-    return [choose_method(game, "nash", method.name, options.only(method.options)) for method in methods]
+    return [choose_method(game, concept, method.name, options.only(method.options)) for method in methods]
 
 
 def _run(game: Game, method: Method, options: Options, progress: Progress | None) -> Solution:

@@ -7,16 +7,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from eqopt.api import requirements, runners
+from eqopt.api.concepts import CONCEPTS, Concept, find_concept
 from eqopt.api.options import Options
 from eqopt.api.requirements import Requirement
-from eqopt.api.runners import Proposal
-from eqopt.basics.budget import Budget
+from eqopt.api.runners import Proposal, Task
 from eqopt.basics.errors import InputError, UnsupportedGameError, quoted, suggestion
 from eqopt.game.games import Game
 from eqopt.learning.learner import Learner
 from eqopt.learning.presets import PRESETS
-
-CONCEPTS = {"nash": "Nash equilibrium"}
 
 _EVERY_METHOD_TAKES = ("exact", "tol", "time_limit", "threads")
 
@@ -30,8 +28,9 @@ class Method:
     summary: str
     needs: tuple[Requirement, ...]
     own_options: tuple[str, ...] = ()
-    run: Callable[[Game, Options, Budget], Proposal] | None = None
-    learner: Callable[[Game, Options], Learner] | None = None
+    required_options: tuple[str, ...] = ()
+    run: Callable[[Task], Proposal] | None = None
+    learner: Callable[[Game, Concept, Options], Learner] | None = None
     prepare: Callable[[], None] | None = None  # imports and compiles, before the clock starts
     exact: bool = True
     tolerance: float = 1e-7  # the default in floats, as a share of the payoff range
@@ -46,32 +45,47 @@ class Method:
         return next((reason for requirement in self.needs if (reason := requirement(game))), None)
 
 
-# `auto` takes the first row of a concept that accepts the game and the options.
-METHODS = (
-    Method("nash", "lp", "The sequence-form linear program", requirements.ZERO_SUM, run=runners.linear_program),
-    *(
+def _zero_sum_methods(concept: Concept) -> list[Method]:
+    """The LP and the CFR family, which solve the perturbed games too."""
+    perturbed = () if concept.per_move is None else ("epsilon",)
+    options = (*perturbed, "player") if concept.one_sided else perturbed
+    summary = "The trembling LP, or the perturbed LP at an epsilon" if perturbed else "The sequence-form linear program"
+    learners = [
         Method(
-            "nash",
+            concept.name,
             name,
-            PRESETS[name].summary,
+            preset.summary,
             requirements.ZERO_SUM,
-            ("iterations", "updates", "averaging", *PRESETS[name].tunable),
+            (*options, "iterations", "updates", "averaging", *preset.tunable),
+            perturbed,
             learner=partial(runners.make_cfr, name),
             prepare=runners.prepare_cfr,
             exact=False,
             tolerance=1e-4,
         )
-        for name in PRESETS
+        for name, preset in PRESETS.items()
+    ]
+    return [Method(concept.name, "lp", summary, requirements.ZERO_SUM, options, run=runners.linear_program), *learners]
+
+
+# `auto` takes the first row of a concept that accepts the game and the options.
+METHODS = (
+    *_zero_sum_methods(CONCEPTS["nash"]),
+    Method(
+        "spe",
+        "backward-induction",
+        "Each subgame from the leaves up, by the method that suits it",
+        (requirements.perfect_recall,),
+        run=runners.subgame_by_subgame,
     ),
+    *(method for name in ("qpe", "efpe", "one-sided-qpe") for method in _zero_sum_methods(CONCEPTS[name])),
 )
 
 
 def methods_of(concept: str) -> list[Method]:
-    if not isinstance(concept, str) or concept not in CONCEPTS:
-        if any(method.name == concept for method in METHODS):
-            raise InputError(f"{quoted(concept)} is a method, not a concept. Give it as the method.")
-        raise InputError(f"There is no concept {quoted(concept)}. {suggestion(concept, CONCEPTS)}")
-    return [method for method in METHODS if method.concept == concept]
+    if any(method.name == concept for method in METHODS):
+        raise InputError(f"{quoted(concept)} is a method, not a concept. Give it as the method.")
+    return [method for method in METHODS if method.concept == find_concept(concept).name]
 
 
 def find_method(concept: str, name: str) -> Method:
@@ -84,7 +98,10 @@ def find_method(concept: str, name: str) -> Method:
 
 def applicable(game: Game) -> dict[str, list[str]]:
     """The names of the methods that accept a game, by concept."""
-    names = {concept: [one.name for one in methods_of(concept) if not one.objection(game)] for concept in CONCEPTS}
+    names = {
+        concept: [one.name for one in methods_of(concept) if not one.required_options and not one.objection(game)]
+        for concept in CONCEPTS
+    }
     return {concept: accepted for concept, accepted in names.items() if accepted}
 
 
@@ -102,8 +119,11 @@ def choose_method(game: Game, concept: str, name: str, options: Options) -> Meth
         raise UnsupportedGameError(f"{subject} needs {objection}\n{_alternatives(game)}")
     for option in options.given():
         if option not in method.options:
-            takers = list(dict.fromkeys(other.name for other in METHODS if option in other.options))
+            takers = [other.name for other in methods_of(concept) if option in other.options]
+            takers = takers or list(dict.fromkeys(other.concept for other in METHODS if option in other.options))
             raise InputError(f"{method.name} does not take the option {option}. It is for {', '.join(takers)}.")
+    for option in set(method.required_options) - set(options.given()):
+        raise InputError(f"{method.name} solves {concept} only with the option {option}. For the limit, use lp.")
     if options.exact and not method.exact:
         raise InputError(f"{method.name} works in floats, and cannot be exact.")
     if options.exact is False or not method.exact:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import to_float, to_rational
+from eqopt.arithmetic.rationals import to_float, to_public, to_rational
 from eqopt.basics.errors import InputError, quoted, suggestion
 from eqopt.game.games import Game
 from eqopt.learning.presets import AVERAGINGS, UPDATES
@@ -56,6 +57,22 @@ def _one_of(*choices: str) -> Callable[[Any], str]:
     return read
 
 
+def _epsilon(value: Any) -> Fraction:
+    try:
+        number = Fraction(to_public(to_rational(value)))
+    except InputError:
+        number = Fraction(-1)
+    if not 0 < number <= 1:
+        raise _Unfit("a number above 0 and at most 1, such as 0.01 or 1/100")
+    return number
+
+
+def _player(value: Any) -> int | str:
+    if isinstance(value, bool) or not isinstance(value, Integral | str):
+        raise _Unfit("a player's number or name")
+    return value if isinstance(value, str) else int(value)
+
+
 def _option(read: Callable[[Any], Any]) -> Any:
     return field(default=None, metadata={"read": read})
 
@@ -74,6 +91,8 @@ class Options:
     alpha: float | None = _option(_real(-20, 20))
     beta: float | None = _option(_real(-20, 20))
     gamma: float | None = _option(_real(0, 100))
+    epsilon: Fraction | None = _option(_epsilon)
+    player: int | str | None = _option(_player)
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Options:

@@ -7,15 +7,19 @@ from types import MappingProxyType
 from typing import Any
 
 from eqopt.api import runners
+from eqopt.api.concepts import CONCEPTS, Concept, judge
 from eqopt.api.games import GameLike, load
 from eqopt.api.methods import METHODS, Method, choose_method, find_method
 from eqopt.api.options import Options, share_of_range
-from eqopt.api.solution import SOLVED, STOPPED, Solution
+from eqopt.api.runners import Proposal, Task
+from eqopt.api.solution import SOLVED, STOPPED, Equilibrium, Solution
+from eqopt.arithmetic.rationals import to_public
 from eqopt.basics.budget import ITERATION_LIMIT, Budget, Progress
 from eqopt.basics.errors import InputError
 from eqopt.game.games import Game
+from eqopt.game.profile import Profile
 from eqopt.learning.learner import Learner
-from eqopt.referee.evaluation import Evaluation
+from eqopt.referee.perturbed import LimitProof
 
 DEFAULT_ITERATION_CAP = 1_000_000
 PRECISION = "precision"
@@ -39,10 +43,9 @@ def solve(
 
 
 def run_method(game: Game, method: Method, options: Options, progress: Progress | None) -> Solution:
-    in_floats = options.exact is False or not method.exact
-    tol = options.tol
-    if tol is None and in_floats:
-        tol = share_of_range(game, method.tolerance)
+    concept = CONCEPTS[method.concept]
+    if concept.one_sided:
+        options = replace(options, player=concept.players(game, options)[0])
     if method.prepare is not None:
         if progress is not None:
             progress("preparing the kernels, which are compiled on first use")
@@ -51,19 +54,16 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
 
     budget = Budget(options.time_limit, progress)
     with budget.catching_interrupts():
-        if method.learner is not None:
-            proposal = runners.learn(method.learner(game, options), _stopping_rule(options, tol), budget)
-        else:
-            assert method.run is not None
-            proposal = method.run(game, replace(options, tol=tol), budget)
+        proposal = _propose(game, method, options, budget)
         budget.report("checking the answer")
-        equilibria = tuple(map(Evaluation, proposal.profiles))
+        in_floats = not all(profile.exact for profile in proposal.profiles)
+        tol = _tolerance(game, method, options) if in_floats else options.tol
+        equilibria = tuple(
+            _refereed(concept, profile, proposal, options, tol or 0.0, budget) for profile in proposal.profiles
+        )
 
-    exact = all(one.exact and one.nash_conv == 0 for one in equilibria)
-    solved = exact or (tol is not None and all(one.nash_conv <= tol for one in equilibria))
-    cut_short = budget.stopped_by is not None and options.iterations not in (None, proposal.iterations)
-    if cut_short and options.tol is None:
-        solved = False
+    cut_short = options.tol is None and options.iterations not in (None, proposal.iterations)
+    solved = proposal.complete and not cut_short and all(check.passed for one in equilibria for check in one.checks)
     reason = budget.stopped_by or (ITERATION_LIMIT if method.learner else PRECISION)
     return Solution(
         game,
@@ -72,12 +72,43 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
         MappingProxyType(replace(options, tol=tol).given()),
         SOLVED if solved else STOPPED,
         None if solved else reason,
-        exact,
+        solved and all(one.exact and one.nash_conv == 0 for one in equilibria),
         proposal.iterations,
         budget.elapsed,
         equilibria,
         proposal.trace,
     )
+
+
+def _tolerance(game: Game, method: Method, options: Options) -> float:
+    return share_of_range(game, method.tolerance) if options.tol is None else options.tol
+
+
+def _propose(game: Game, method: Method, options: Options, budget: Budget) -> Proposal:
+    concept, tol = CONCEPTS[method.concept], _tolerance(game, method, options)
+    if method.learner is not None:
+        return runners.learn(method.learner(game, concept, options), _stopping_rule(options, tol), budget)
+
+    def solve_part(part: Game) -> Profile:
+        inherited = options.only(("exact", "threads"))
+        return _propose(part, choose_method(part, "nash", "auto", inherited), inherited, budget).profiles[0]
+
+    assert method.run is not None
+    return method.run(Task(game, concept, replace(options, tol=tol), budget, solve_part))
+
+
+def _refereed(
+    concept: Concept, profile: Profile, proposal: Proposal, options: Options, tol: float, budget: Budget
+) -> Equilibrium:
+    game, limit = profile.game, proposal.limit
+    equilibrium = Equilibrium(profile, beliefs=limit.beliefs if limit else None, trembles=concept.perturbation(game, options))
+    proof, series = None, None
+    if limit is not None and limit.plans is not None and (trembles := concept.trembles(game, options)):
+        proof = LimitProof(game, trembles, limit.plans)
+        series = tuple(map(to_public, proof.value_series())) if game.constant_sum else None
+    checks = judge(concept, equilibrium, options, tol, budget, proof=proof) if proposal.complete else ()
+    vars(equilibrium).update(checks=tuple(checks), value_series=series)
+    return equilibrium
 
 
 def _stopping_rule(options: Options, tol: float | None) -> Options:
@@ -87,7 +118,7 @@ def _stopping_rule(options: Options, tol: float | None) -> Options:
     return replace(options, tol=tol, iterations=DEFAULT_ITERATION_CAP if options.time_limit is None else None)
 
 
-def learner(game: GameLike, method: str = "cfr+", **options: Any) -> Learner:
+def learner(game: GameLike, method: str = "cfr+", *, concept: str = "nash", **options: Any) -> Learner:
     """An iterative solver to step by hand. It takes the method's options, less those that say when to stop.
 
     >>> solver = learner("kuhn", "cfr+")
@@ -98,12 +129,12 @@ def learner(game: GameLike, method: str = "cfr+", **options: Any) -> Learner:
     given = Options.read(options)
     for name in given.only(("tol", "iterations", "time_limit")).given():
         raise InputError(f"A learner runs as far as step() takes it, so it has no {name}. Use eqopt.solve for that.")
-    make = find_method("nash", method).learner
+    make = find_method(concept, method).learner
     if make is None:
         learners = ", ".join(dict.fromkeys(one.name for one in METHODS if one.learner))
         raise InputError(f"{method} cannot be stepped. The learners are {learners}.")
     loaded = load(game)
-    prepare = choose_method(loaded, "nash", method, given).prepare
+    prepare = choose_method(loaded, concept, method, given).prepare
     if prepare is not None:
         prepare()
-    return make(loaded, given)
+    return make(loaded, CONCEPTS[concept], given)

@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from eqopt.api.concepts import find_concept, judge
 from eqopt.api.games import GameLike, load
 from eqopt.api.options import Options, share_of_range
 from eqopt.api.solution import Solution, figures_record, game_record
 from eqopt.arithmetic.rationals import short_text, to_float, to_json, to_rational
+from eqopt.basics.budget import Budget, Progress
 from eqopt.basics.errors import InputError, quoted
 from eqopt.formats.solution_file import Claim, read_claims
 from eqopt.game.games import Game
-from eqopt.referee.checks import Check, check_nash
+from eqopt.game.given import read_beliefs
+from eqopt.referee.checks import Check
 from eqopt.referee.evaluation import Evaluation
 
 _FLOAT_TOLERANCE = 1e-6  # of the payoff range, for floats that come with no tolerance of their own
 _ROUND_OFF = 1e-9  # of the largest payoff
 _LOSSES_IN_JSON = 100
+_OPTIONS = ("tol", "exact", "epsilon", "player", "time_limit")
 
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
     """The referee's checks on one profile."""
 
+    concept: str
     evaluation: Evaluation
     tol: float
     checks: tuple[Check, ...]
@@ -59,6 +64,7 @@ class Verdict:
 def _record(judgement: Judgement) -> dict[str, Any]:
     evaluation = judgement.evaluation
     return {
+        "concept": judgement.concept,
         "passed": judgement.passed,
         "exact": evaluation.exact and evaluation.nash_conv == 0,
         "tol": judgement.tol,
@@ -80,30 +86,51 @@ def evaluate(game: GameLike, profile: Any, *, exact: bool | None = None) -> Eval
     return Evaluation(read_claims(load(game), source, exact=Options.read({"exact": exact}).exact)[0].profile)
 
 
-def verify(game: GameLike, answer: Any, *, tol: float | None = None, exact: bool | None = None) -> Verdict:
-    """Check that an answer is an equilibrium, and that the figures in a solution file are true.
+def verify(
+    game: GameLike,
+    answer: Any,
+    concept: str | None = None,
+    *,
+    beliefs: Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Verdict:
+    """Check that an answer meets a concept's conditions, and that the figures in a solution file are true.
 
-    `answer` is anything that `evaluate` takes. Without `tol`, exact strategies must be exact equilibria, and
-    floats are held to their file's own tolerance, or else to a millionth of the payoff range.
+    `answer` is anything that `evaluate` takes. The concept, `beliefs`, `epsilon` and `player` default to the file's
+    own, and the concept then to "nash". Without `tol`, exact strategies must be exact equilibria, and floats are
+    held to their file's tolerance, or else to a millionth of the payoff range. The referee's other checks are
+    reported too, and do not count against the answer.
 
     >>> verify("matching_pennies", [[0.5, 0.5], [0.5, 0.5]]).passed
     True
     """
-    options = Options.read({"tol": tol, "exact": exact})
+    given = Options.read(options)
+    for name in set(given.given()) - set(_OPTIONS):
+        raise InputError(f"verify does not take the option {name}. It takes {', '.join(_OPTIONS)}.")
     loaded = load(game)
-    source = answer.to_dict() if isinstance(answer, Solution) else answer
-    claims = read_claims(loaded, source, exact=options.exact)
-    return Verdict(loaded, tuple(_judge(claim, options) for claim in claims))
+    claims = read_claims(loaded, answer.to_dict() if isinstance(answer, Solution) else answer, exact=given.exact)
+    if beliefs is not None:
+        claims = [replace(claim, beliefs=read_beliefs(claim.profile, beliefs)) for claim in claims]
+    budget = Budget(given.time_limit, progress)
+    return Verdict(loaded, tuple(_judge(claim, concept, given, budget) for claim in claims))
 
 
-def _judge(claim: Claim, options: Options) -> Judgement:
-    evaluation = Evaluation(claim.profile)
+def _judge(claim: Claim, name: str | None, options: Options, budget: Budget) -> Judgement:
+    game, stated = claim.profile.game, claim.document.get("concept", "nash")
+    concept = find_concept(name or stated)
+    if concept.name == stated and isinstance(claim.document.get("options"), dict):
+        own = {key: value for key, value in claim.document["options"].items() if key in ("epsilon", "player")}
+        options = replace(Options.read(own), **options.given())
+    if options.epsilon is not None and concept.per_move is None:
+        raise InputError(f"epsilon is for the concepts with trembles, and not for {concept.name}.")
+    evaluation = Evaluation(claim.profile, beliefs=claim.beliefs, trembles=concept.perturbation(game, options))
     tol = _stated_tolerance(claim, evaluation) if options.tol is None else options.tol
-    checks = [check_nash(evaluation, tol)]
-    if claim.figures:
+    checks = list(judge(concept, evaluation, options, tol, budget, thorough=True))
+    if claim.figures and concept.name == stated:
         untrue = list(_untrue_figures(claim, evaluation, as_written=options.exact is None))
         checks.append(Check("figures", not untrue, untrue[0] if untrue else "The file's figures are true."))
-    return Judgement(evaluation, tol, tuple(checks))
+    return Judgement(concept.name, evaluation, tol, tuple(checks))
 
 
 def _stated_tolerance(claim: Claim, evaluation: Evaluation) -> float:

@@ -7,13 +7,14 @@ small core in the bases of game trees. A core that turns dense goes to FLINT.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
-from eqopt.arithmetic.rationals import ZERO
+from eqopt.arithmetic.denominators import LONG_BITS, denominator, denominator_bits, divided
+from eqopt.arithmetic.rationals import ONE, ZERO
 from eqopt.arithmetic.sparse import SparseVector
 from eqopt.basics.budget import Budget
 
@@ -31,6 +32,7 @@ class Factorization:
 
     def __init__(self, columns: Sequence[SparseVector], budget: Budget | None = None) -> None:
         self.size = len(columns)
+        self._budget = budget or Budget()
         self._pivots: list[tuple[int, int, Any, SparseVector]] = []  # row, column, pivot, the rest of the row
         self._eliminations: list[tuple[int, list[tuple[int, Any]]]] = []  # pivot row, multiples taken from others
         self._core: _DenseCore | None = None
@@ -39,8 +41,7 @@ class Factorization:
         while (choice := active.choose_pivot()) is not None:
             row, column, fill = choice
             if fill:
-                if budget is not None:
-                    budget.check()
+                self._budget.check()
                 if try_dense and active.is_dense():
                     try_dense = False
                     self._core = _DenseCore.of(active)
@@ -61,41 +62,84 @@ class Factorization:
                 upper[column].append((row, value))
         return upper
 
+    @property
+    def pivots(self) -> list[Any]:
+        """Up to a constant, their product is the determinant."""
+        return [pivot for _, _, pivot, _ in self._pivots]
+
     def solve(self, right_side: SparseVector) -> SparseVector:
         """The nonzeros of x with B x = right_side."""
-        work = dict(right_side)
+        work, result = vectors = _Scaled(right_side)
         for row, multiples in self._eliminations:
             if row in work and (value := work[row]):
                 for other, multiple in multiples:
                     work[other] = work.get(other, ZERO) - multiple * value
         upper = self._upper_columns
-        result = self._core.solve(work) if self._core else {}
-        for column, value in result.items():
-            for other, entry in upper[column]:
-                work[other] = work.get(other, ZERO) - entry * value
-        for row, column, pivot, _ in reversed(self._pivots):
-            if row in work and (value := work[row]):
-                result[column] = value = value / pivot
+        if self._core:
+            result.update(self._core.solve(work))
+            for column in result:
+                value = vectors.shortened(result[column])
                 for other, entry in upper[column]:
                     work[other] = work.get(other, ZERO) - entry * value
-        return result
+        for row, column, pivot, _ in reversed(self._pivots):
+            if row in work and (value := work.pop(row)):
+                self._budget.check()
+                result[column] = value = vectors.shortened(value / pivot)
+                for other, entry in upper[column]:
+                    work[other] = work.get(other, ZERO) - entry * value
+        return vectors.finish()
 
     def solve_transposed(self, right_side: SparseVector) -> SparseVector:
         """The nonzeros of y with B' y = right_side."""
-        work = dict(right_side)
-        result: SparseVector = {}
+        work, result = vectors = _Scaled(right_side)
         for row, column, pivot, rest in self._pivots:
-            if column in work and (value := work[column]):
+            if column in work and (value := work.pop(column)):
                 result[row] = value = value / pivot
                 for other, entry in rest.items():
                     work[other] = work.get(other, ZERO) - entry * value
-        if self._core:
-            result.update(self._core.transposed.solve(work))
+        core = self._core.transposed.solve(work) if self._core else {}
+        work.clear()
+        result.update(core)
+        for row in core:
+            vectors.shortened(result[row])
         for row, multiples in reversed(self._eliminations):
-            for other, multiple in multiples:
-                if other in result:
-                    result[row] = result.get(row, ZERO) - multiple * result[other]
-        return {row: value for row, value in result.items() if value}
+            terms = [multiple * result[other] for other, multiple in multiples if other in result]
+            if terms:
+                self._budget.check()
+                result[row] = vectors.shortened(result.get(row, ZERO) - sum(terms[1:], terms[0]))
+        return vectors.finish()
+
+
+class _Scaled:
+    """A solve's working vector and its result, both times a scale that takes up long denominators as they appear.
+
+    Only finished entries of the result may be shortened. Others have denominators that cancel later.
+    """
+
+    def __init__(self, right_side: SparseVector) -> None:
+        self._vectors: tuple[SparseVector, SparseVector] = dict(right_side), {}
+        self._scale: Any = ONE
+        self._long = LONG_BITS
+
+    def __iter__(self) -> Iterator[SparseVector]:
+        return iter(self._vectors)
+
+    def shortened(self, value: Any) -> Any:
+        """The value, in the scale that holds after this call."""
+        bits = denominator_bits(value)
+        if bits < self._long:
+            return value
+        factor = denominator(value)
+        for vector in self._vectors:
+            for index, entry in vector.items():
+                vector[index] = entry * factor
+        self._scale = self._scale * factor
+        self._long += bits // 4  # a pass over both vectors must be worth it
+        return value * factor
+
+    def finish(self) -> SparseVector:
+        result = {index: value for index, value in self._vectors[1].items() if value}
+        return dict(zip(result, divided(result.values(), self._scale)))
 
 
 class _ActiveMatrix:

@@ -9,9 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import Array, filled, is_exact
+from eqopt.arithmetic.denominators import cleared, divided
+from eqopt.arithmetic.rationals import Array, exact_array, filled, is_exact
 
 SparseVector = dict[int, Any]
+
+
+def dense(vector: SparseVector, size: int) -> Array:
+    result = filled(size, 0, exact=True)
+    result[list(vector)] = exact_array(vector.values())
+    return result
 
 
 def sum_by(groups: Array, values: Array, size: int) -> Array:
@@ -73,8 +80,11 @@ class ExactMatrix:
         return self.with_values(-self.values)
 
     def __matmul__(self, vector: Array) -> Array:
+        numerators, scale = cleared(vector)
+        vector = exact_array(numerators)
         used = vector.astype(bool)[self.columns]  # solutions are mostly zeros
-        return sum_by(self.rows[used], self.values[used] * vector[self.columns[used]], self.shape[0])
+        product = sum_by(self.rows[used], self.values[used] * vector[self.columns[used]], self.shape[0])
+        return exact_array(divided(product, scale))
 
     def column(self, index: int) -> SparseVector:
         starts, rows, values = self._by_column

@@ -27,6 +27,8 @@ class Budget:
         self._started = self._reported = time.perf_counter()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
         self._progress = progress
+        self._prefix = ""
+        self._whole: Budget | None = None
         self.stopped_by: str | None = None
 
     @property
@@ -38,6 +40,8 @@ class Budget:
         return max(self._deadline - time.perf_counter(), 0.0)
 
     def spent(self) -> bool:
+        if self._whole is not None and self._whole.spent():
+            self.stopped_by = self._whole.stopped_by
         if self.stopped_by is None and time.perf_counter() >= self._deadline:
             self.stopped_by = TIME_LIMIT
         return self.stopped_by is not None
@@ -46,10 +50,26 @@ class Budget:
         if self.spent():
             raise OutOfBudget
 
+    def portion(self, seconds: float) -> Budget:
+        """A budget for one step, which can run out without ending the whole."""
+        portion = Budget(min(seconds, self.remaining), self.report)
+        portion._whole = self
+        return portion
+
     def report(self, message: str) -> None:
         if self._progress is not None and time.perf_counter() - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self._reported = time.perf_counter()
-            self._progress(message)
+            self._progress(self._prefix + message)
+
+    @contextmanager
+    def reporting_as(self, stage: str) -> Iterator[None]:
+        """Put the name of a stage before the reports made inside."""
+        outer = self._prefix
+        self._prefix = f"{outer}{stage}: "
+        try:
+            yield
+        finally:
+            self._prefix = outer
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -38,6 +38,7 @@ class Limit:
 NODES = Limit("EQOPT_MAX_NODES", 10_000_000, "nodes")
 CELLS = Limit("EQOPT_MAX_CELLS", 5_000_000, "cells")
 PLAYERS = Limit("EQOPT_MAX_PLAYERS", 60, "players")
+TREMBLE_TERMS = Limit("EQOPT_MAX_TREMBLE_TERMS", 20_000_000, "terms in epsilon")
 FILE_BYTES = Limit("EQOPT_MAX_FILE_BYTES", 1_000_000_000, "bytes")
 DIGITS = Limit("EQOPT_MAX_DIGITS", 1_000_000, "digits")
 EXPONENT = Limit("EQOPT_MAX_EXPONENT", 10_000, "powers of ten")

@@ -19,6 +19,7 @@ _MAKERS: tuple[Callable[..., Game], ...] = (
     liars_dice.liars_dice,
     goofspiel.goofspiel,
     small_trees.guess_the_ace,
+    small_trees.qpe_vs_efpe,
     tables.king_ace,
     tables.matching_pennies,
     tables.rock_paper_scissors,

@@ -30,3 +30,10 @@ def guess_the_ace(gifts: bool = False) -> Game:
 
     deck = chance({top: dealt(top) for top in ("ace", "not the ace")}, [Fraction(1, 52), Fraction(51, 52)])
     return from_rules(deck, title="Guess the ace")
+
+
+def qpe_vs_efpe() -> Game:
+    """A game whose QPE and EFPE differ: only under EFPE does the first player fear their own later mistake."""
+    last = decision(0, "last", {"c": _zero_sum(1), "d": _zero_sum(-1)})
+    reply = decision(1, "reply", {"r": _zero_sum(2), "s": last})
+    return from_rules(decision(0, "first", {"a": _zero_sum(1), "b": reply}), title="QPE is not EFPE")

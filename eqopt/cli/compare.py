@@ -12,12 +12,15 @@ from eqopt.report.verdicts import comparison_lines
 
 def compare(
     game: flags.GameArgument,
+    concept: flags.Concept = "nash",
     methods: Annotated[str | None, Option(metavar="NAMES", help="Which to run, such as lp,cfr+.")] = None,
     in_floats: flags.Float = False,
     tol: flags.Tol = None,
     iterations: flags.Iterations = None,
     time_limit: flags.TimeLimit = None,
     threads: flags.Threads = None,
+    epsilon: flags.Epsilon = None,
+    player: flags.Player = None,
     updates: flags.Updates = None,
     averaging: flags.Averaging = None,
     as_json: flags.Json = False,
@@ -25,8 +28,10 @@ def compare(
 ) -> None:
     """Cross-validate methods against the exact value. Exits 1 if one fails."""
     with showing_progress() as progress:
+        loaded = eqopt.load(game, comma=comma)
         comparison = eqopt.compare(
-            eqopt.load(game, comma=comma),
+            loaded,
+            concept,
             methods=methods,
             progress=progress,
             exact=flags.exactness(in_floats),
@@ -34,6 +39,8 @@ def compare(
             iterations=iterations,
             time_limit=time_limit,
             threads=threads,
+            epsilon=epsilon,
+            player=flags.player_position(loaded, player),
             updates=updates,
             averaging=averaging,
         )

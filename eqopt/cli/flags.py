@@ -6,6 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from eqopt.api.concepts import CONCEPTS
+from eqopt.basics.errors import InputError, counted
+from eqopt.game.games import Game
 from eqopt.learning.presets import AVERAGINGS, UPDATES
 
 GameArgument = Annotated[
@@ -25,6 +28,26 @@ TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, w
 Threads = Annotated[int | None, Option(help="Use at most this many threads.")]
 Updates = Annotated[str | None, Option(metavar="KIND", help=f"CFR's updates: {' or '.join(UPDATES)}.")]
 Averaging = Annotated[str | None, Option(metavar="KIND", help=f"CFR's average: {', '.join(AVERAGINGS)}.")]
+Concept = Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(CONCEPTS)}.")]
+Epsilon = Annotated[
+    str | None, Option(metavar="NUMBER", help="For qpe and efpe: the perturbed game at this epsilon, not the limit.")
+]
+Player = Annotated[
+    str | None, Option(metavar="WHO", help="For one-sided-qpe: who does not tremble, by name or number from 1.")
+]
+
+
+def player_position(game: Game, player: str | None) -> int | str | None:
+    """The command line counts players from 1, and Python from 0."""
+    if player is None or not player.isdecimal():
+        return player
+    if 1 <= int(player[:9]) <= len(game.players):
+        return int(player) - 1
+    if player in game.players:
+        return player
+    raise InputError(
+        f"There is no player {player}: the game has {counted(len(game.players), 'player')}, counted from 1."
+    )
 
 
 def exactness(in_floats: bool) -> bool | None:

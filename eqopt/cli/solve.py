@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 import eqopt
-from eqopt.api.methods import CONCEPTS, METHODS
+from eqopt.api.methods import METHODS
 from eqopt.basics.budget import INTERRUPT, ITERATION_LIMIT
 from eqopt.basics.files import check_distinct, check_writable
 from eqopt.cli import flags
@@ -17,13 +17,15 @@ _METHOD_NAMES = ", ".join(dict.fromkeys(method.name for method in METHODS))
 
 def solve(
     game: flags.GameArgument,
-    concept: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(CONCEPTS)}.")] = "nash",
+    concept: flags.Concept = "nash",
     method: Annotated[str, Option(metavar="NAME", help=f"One of {_METHOD_NAMES}.")] = "auto",
     in_floats: flags.Float = False,
     tol: flags.Tol = None,
     iterations: flags.Iterations = None,
     time_limit: flags.TimeLimit = None,
     threads: flags.Threads = None,
+    epsilon: flags.Epsilon = None,
+    player: flags.Player = None,
     updates: flags.Updates = None,
     averaging: flags.Averaging = None,
     alpha: Annotated[float | None, Option(help="The discount power for positive regrets.")] = None,
@@ -39,8 +41,9 @@ def solve(
         check_writable(output)
         check_distinct(game, output)
     with showing_progress() as progress:
+        loaded = eqopt.load(game, comma=comma)
         solution = eqopt.solve(
-            eqopt.load(game, comma=comma),
+            loaded,
             concept,
             method=method,
             progress=progress,
@@ -49,6 +52,8 @@ def solve(
             iterations=iterations,
             time_limit=time_limit,
             threads=threads,
+            epsilon=epsilon,
+            player=flags.player_position(loaded, player),
             updates=updates,
             averaging=averaging,
             alpha=alpha,

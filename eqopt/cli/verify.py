@@ -15,10 +15,16 @@ _TOL_HELP = "The NashConv allowed. By default: 0 for fractions; for floats the f
 def verify(
     game: flags.GameArgument,
     file: Annotated[str, Argument(metavar="FILE", help="A solution file, or strategies as plain JSON or CSV.")],
+    concept: Annotated[
+        str | None, Option(metavar="NAME", help="What to hold it to. By default, the file's own.")
+    ] = None,
     tol: Annotated[float | None, Option(help=_TOL_HELP)] = None,
     exact: Annotated[
         bool | None, Option("--exact/--float", help="The referee's arithmetic. By default, that of the file.")
     ] = None,
+    epsilon: flags.Epsilon = None,
+    player: flags.Player = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For the dominance check's LPs.")] = None,
     full: flags.Full = False,
     as_json: flags.Json = False,
     comma: flags.Comma = None,
@@ -26,8 +32,17 @@ def verify(
     """Judge a solution or strategy file, whoever made it. Exits 1 if it fails."""
     with showing_progress() as progress:
         loaded = eqopt.load(game, comma=comma)
-        progress("checking")
-        verdict = eqopt.verify(loaded, file, tol=tol, exact=exact)
+        verdict = eqopt.verify(
+            loaded,
+            file,
+            concept,
+            progress=progress,
+            tol=tol,
+            exact=exact,
+            epsilon=epsilon,
+            player=flags.player_position(loaded, player),
+            time_limit=time_limit,
+        )
     if as_json:
         show_json(verdict.to_dict())
     else:

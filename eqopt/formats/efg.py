@@ -11,7 +11,7 @@ from flint import fmpq
 from eqopt.arithmetic.rationals import ZERO, parse_rational
 from eqopt.basics.errors import EqoptError, counted
 from eqopt.basics.labels import unique_labels
-from eqopt.formats.gambit_syntax import Scanner, braced, plain, plain_labels
+from eqopt.formats.gambit_syntax import Scanner, braced, plain, plain_labels, written
 from eqopt.game.assembler import Assembler
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.nodes import CHANCE, LEAF
@@ -98,18 +98,18 @@ class _Reader:
         """What must agree between repeats, and then the probabilities as written, whose digits show any rounding."""
         scanner = self._scanner
         scanner.take()
-        labels, written = [], []
+        labels, digits = [], []
         while scanner.token != "}":
             labels.append(scanner.string("a chance action"))
-            written.append(scanner.token)
+            digits.append(scanner.token)
             scanner.number("its probability")
         scanner.take()
-        return (unique_labels(labels), tuple(map(parse_rational, written))), tuple(written)
+        return (unique_labels(labels), tuple(map(parse_rational, digits))), tuple(digits)
 
     def _add_move(self, player: int, number: int, name: str, description: Any) -> int:
         if player == CHANCE:
-            (actions, _), written = description
-            self._assembler.chance(actions, written)
+            (actions, _), digits = description
+            self._assembler.chance(actions, digits)
             return len(actions)
         self._assembler.decision(player, number, description[0], name or f"#{number}")
         if (player, number) not in self._named and name:  # some files name a set only at a later node
@@ -154,9 +154,11 @@ def write_efg(game: Game) -> Iterator[str]:
     set_labels = [plain_labels(infoset.label for infoset in infosets) for infosets in game.infosets]
     node_labels = {node: label for node, text in nodes.labels.items() if (label := plain(text))}
     node_labels = dict(zip(node_labels, unique_labels(node_labels.values())))
-    outcomes = [" ".join(map(str, outcome)) for outcome in nodes.outcomes]
+    outcomes = [" ".join(map(written, outcome)) for outcome in nodes.outcomes]
     lotteries = [
-        " ".join(f'"{label}" {odds}' for label, odds in zip(plain_labels(lottery.actions), lottery.probabilities))
+        " ".join(
+            f'"{label}" {written(odds)}' for label, odds in zip(plain_labels(lottery.actions), lottery.probabilities)
+        )
         for lottery in nodes.lotteries
     ]
     chance_nodes = 0

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from eqopt.arithmetic.rationals import is_number, parse_rational
 from eqopt.basics.errors import EqoptError, InputError, quoted
@@ -131,6 +131,15 @@ class Scanner:
             return title, player_names(names)
         except EqoptError as error:
             raise self.error(error, start) from None
+
+
+def written(number: fmpq) -> str:
+    """A fraction, unless it is too long for OpenSpiel's 32-bit reader and has an exact decimal."""
+    places = int(number.denominator.bit_length())
+    if number.denominator == 1 or number.height_bits() < 32 or fmpz(10) ** places % number.denominator:
+        return str(number)
+    digits = str(abs(number * fmpz(10) ** places)).rjust(places + 1, "0")
+    return f"{'-' if number < 0 else ''}{digits[:-places]}.{digits[-places:].rstrip('0')}"
 
 
 def plain(label: str) -> str:

@@ -11,7 +11,7 @@ from eqopt.arithmetic.rationals import ZERO, exact_array
 from eqopt.basics.errors import EqoptError, counted
 from eqopt.basics.labels import unique_labels
 from eqopt.basics.limits import CELLS
-from eqopt.formats.gambit_syntax import Scanner, braced, plain
+from eqopt.formats.gambit_syntax import Scanner, braced, plain, written
 from eqopt.game.games import Game, TableGame
 
 
@@ -83,4 +83,4 @@ def write_nfg(game: TableGame) -> Iterator[str]:
     yield f'NFG 1 R "{plain(game.title)}" {braced(game.players)}\n'
     yield f"{{ {' '.join(map(str, game.shape))} }}\n\n"
     for cell in game.table.reshape(len(game.players), -1, order="F").T:
-        yield " ".join(map(str, cell)) + "\n"
+        yield " ".join(map(written, cell)) + "\n"

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from dataclasses import field as default_field
 from typing import Any
 
-from eqopt.arithmetic.rationals import to_json
+from eqopt.arithmetic.rationals import Array, to_json
 from eqopt.basics.errors import InputError, quoted, warn
 from eqopt.basics.files import errors_in, read_text
 from eqopt.formats.documents import check_version, field, parse_json
 from eqopt.formats.strategy_table import read_strategy_table
 from eqopt.game.games import Game
-from eqopt.game.given import read_profile
+from eqopt.game.given import read_beliefs, read_profile
 from eqopt.game.profile import Profile
 
 FORMAT = "eqopt-solution"
@@ -26,6 +26,7 @@ class Claim:
     """A profile, with what its file says of it. `figures` is empty where it cannot apply to this game."""
 
     profile: Profile
+    beliefs: list[list[Array]] | None = None
     document: Mapping[str, Any] = default_field(default_factory=dict)
     figures: Mapping[str, Any] = default_field(default_factory=dict)
 
@@ -57,9 +58,10 @@ def _claims(game: Game, document: Any, exact: bool | None) -> list[Claim]:
     if isinstance(found, str) and found.startswith("eqopt-") and found != FORMAT:
         raise InputError(f"This is an {found} file, not a solution. The game comes first, and then the strategies.")
     if found != FORMAT:
-        if isinstance(document, dict) and isinstance(document.get("strategies"), list):
-            document = document["strategies"]
-        return [Claim(read_profile(game, _from_records(game, document, same_game=False), exact=exact))]
+        wrapped = isinstance(document, dict) and "strategies" in document and "strategies" not in game.player_index
+        entry = document if wrapped else {"strategies": document}
+        profile = read_profile(game, _from_records(game, entry["strategies"], same_game=False), exact=exact)
+        return [Claim(profile, _beliefs(profile, entry))]
 
     check_version(document, VERSION)
     about = document.get("game")
@@ -70,12 +72,18 @@ def _claims(game: Game, document: Any, exact: bool | None) -> list[Claim]:
         with errors_in(f"equilibria[{position}]"):
             strategies = _from_records(game, field(entry, "strategies", list), same_game=same_game)
             profile = read_profile(game, strategies, exact=exact)
-            claims.append(Claim(profile, document, entry if same_game or not fingerprint else {}))
+            claims.append(
+                Claim(profile, _beliefs(profile, entry), document, entry if same_game or not fingerprint else {})
+            )
     if not claims:
         raise InputError("The file holds no equilibrium.")
     if fingerprint and not same_game:
         warn("The solution was made for another game. Its strategies fit this one, and are judged in it.")
     return claims
+
+
+def _beliefs(profile: Profile, entry: Mapping[str, Any]) -> list[list[Array]] | None:
+    return None if entry.get("beliefs") is None else read_beliefs(profile, entry["beliefs"])
 
 
 def _from_records(game: Game, strategies: Any, *, same_game: bool) -> Any:

@@ -123,18 +123,24 @@ class Game(ABC):
     def _extremes(self) -> tuple[Array, Array]:
         return self.outcomes.min(axis=0), self.outcomes.max(axis=0)
 
+    @property
+    def fits_floats(self) -> bool:
+        return self._float_trouble() is None
+
     def require_floats(self) -> None:
-        """Refuse to work in floats where they would overflow, or round all payoffs to the same number."""
+        if trouble := self._float_trouble():
+            raise UnsupportedGameError(
+                f"{trouble}, which floats cannot work with. Use exact arithmetic, or shift and rescale the payoffs."
+            )
+
+    def _float_trouble(self) -> str | None:
+        """Why floats would overflow, or round all payoffs to the same number."""
         largest, spread = self.largest_payoff, to_rational(self.payoff_range)
         if largest and not 1 / _FLOAT_RANGE < largest < _FLOAT_RANGE:
-            cause = f"The largest payoff is {decimal_text(largest, 3)} in size"
-        elif 0 < spread < largest * _FLOAT_RESOLUTION:
-            cause = f"Payoffs near {decimal_text(largest, 3)} differ by only {decimal_text(spread, 3)}"
-        else:
-            return
-        raise UnsupportedGameError(
-            f"{cause}, which floats cannot work with. Use exact arithmetic, or shift and rescale the payoffs."
-        )
+            return f"The largest payoff is {decimal_text(largest, 3)} in size"
+        if 0 < spread < largest * _FLOAT_RESOLUTION:
+            return f"Payoffs near {decimal_text(largest, 3)} differ by only {decimal_text(spread, 3)}"
+        return None
 
 
 class TreeGame(Game):

@@ -12,6 +12,7 @@ from flint import fmpq
 from eqopt.arithmetic.distributions import is_decimal, read_distribution
 from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, to_floats, to_rational
 from eqopt.basics.errors import InputError, counted, quoted, suggestion
+from eqopt.basics.files import errors_in
 from eqopt.basics.labels import Infoset, LabelIndex
 from eqopt.game.games import Game, TableGame
 from eqopt.game.profile import Profile
@@ -29,6 +30,26 @@ def read_profile(game: Game, given: Any, *, exact: bool | None = None) -> Profil
     if exact is None:
         exact = not reader.saw_decimals
     return Profile(game, behaviours if exact else map(to_floats, behaviours))
+
+
+def read_beliefs(profile: Profile, given: Any) -> list[list[Array]]:
+    """A distribution over each information set's nodes. A set with one node may be left out."""
+    game = profile.game
+    beliefs: list[list[Array]] = []
+    for player, own in enumerate(_by_player(game, given)):
+        if isinstance(own, Mapping):
+            own = dict(zip(_positions(game.infoset_indexes[player], own), own.values()))
+        elif not _is_list(own) or len(own) != len(game.infosets[player]):
+            raise InputError(f"{game.players[player]}'s beliefs need an entry for each information set.")
+        beliefs.append([])
+        for index, (infoset, members) in enumerate(zip(game.infosets[player], game.nodes.members[player])):
+            belief = own.get(index, [1]) if isinstance(own, dict) else own[index]
+            with errors_in(f"{game.players[player]}'s belief at {quoted(infoset.label)}"):
+                if not _is_list(belief) or len(belief) != len(members):
+                    raise InputError(f"It needs a probability for each of the set's {counted(len(members), 'node')}.")
+                numbers = exact_array(_distribution(belief))
+            beliefs[-1].append(numbers if profile.exact else to_floats(numbers))
+    return beliefs
 
 
 def _is_list(value: object) -> bool:
@@ -134,12 +155,16 @@ class _Reader:
             written = list(choice)
         else:
             raise InputError(f"Expected probabilities for {quoted(list(infoset.actions))}, not {quoted(choice)}.")
-        if not any(map(is_decimal, written)):
-            return read_distribution(written)[0]
-        self.saw_decimals = True
+        self.saw_decimals |= any(map(is_decimal, written))
+        return _distribution(written)
+
+
+def _distribution(written: Sequence[Any]) -> Sequence[fmpq]:
+    """Floats may be a little off, as a program leaves them."""
+    if any(map(is_decimal, written)):
         values = [to_rational(probability) for probability in written]
-        if min(values) < -_FLOAT_SLACK or abs(sum(values, ZERO) - 1) > _FLOAT_SLACK:
-            return read_distribution(written)[0]
-        values = [max(value, ZERO) for value in values]
-        total = sum(values, ZERO)
-        return [value / total for value in values]
+        if min(values) >= -_FLOAT_SLACK and abs(sum(values, ZERO) - 1) <= _FLOAT_SLACK:
+            values = [max(value, ZERO) for value in values]
+            total = sum(values, ZERO)
+            return [value / total for value in values]
+    return read_distribution(written)[0]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sized
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from eqopt.arithmetic.rationals import to_public
@@ -66,15 +66,15 @@ def _root(graph: nx.DiGraph) -> Hashable:
 def _players(graph: nx.DiGraph) -> tuple[str, ...]:
     if "players" in graph.graph:
         return player_names(graph.graph["players"])
-    count = 1
-    for node, attributes in graph.nodes.items():
-        player, payoffs = attributes.get("player"), attributes.get("payoffs")
+    counts: Counter[int] = Counter()
+    for _, payoffs in graph.nodes(data="payoffs"):
         if isinstance(payoffs, Mapping) and all(isinstance(name, str) for name in payoffs):
             return player_names(payoffs)
-        if isinstance(payoffs, Sized) and not isinstance(payoffs, str) and not graph.succ[node]:
-            count = max(count, len(payoffs))
-        elif isinstance(player, Integral) and count == 1 and player == 1:
-            count = 2
+        if isinstance(payoffs, Sized) and not isinstance(payoffs, str):
+            counts[len(payoffs)] += 1
+    movers = {player for _, player in graph.nodes(data="player") if isinstance(player, int)}
+    # The commonest length, so that an error points at the odd leaf out.
+    count = max(counts.most_common(1)[0][0], 1) if counts else 1 + (1 in movers)
     for node, player in graph.nodes(data="player"):
         if isinstance(player, str):
             raise InputError(

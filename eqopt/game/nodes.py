@@ -91,6 +91,29 @@ class Nodes:
             members[mover][item].append(node)
         return members
 
+    @cached_property
+    def ends(self) -> list[int]:
+        """A node's subtree is the nodes from it up to, and not including, its end."""
+        ends, parents = list(range(1, len(self) + 1)), self.parent.tolist()
+        for node in range(len(self) - 1, 0, -1):
+            ends[parents[node]] = max(ends[parents[node]], ends[node])
+        return ends
+
+    @cached_property
+    def never_drawn(self) -> Array:
+        """Which nodes follow directly on a chance move of probability 0."""
+        marked = np.zeros(len(self), dtype=bool)
+        if not all(all(lottery.probabilities) for lottery in self.lotteries):
+            for node in np.flatnonzero(self.moved_by == CHANCE).tolist():
+                marked[node] = not self.lotteries[self.item[self.parent[node]]].probabilities[self.move[node]]
+        return marked
+
+    def impossible_infosets(self, player: int) -> Array:
+        """Which of a player's sets chance never lets happen."""
+        impossible = np.ones(len(self.infosets[player]), dtype=bool)
+        impossible[self.item[(self.mover == player) & (self.nearest(self.never_drawn) == 0)]] = False
+        return impossible
+
     def first_members(self, player: int) -> Array:
         """The first node of each of a player's information sets."""
         own = np.flatnonzero(self.mover == player)
@@ -108,7 +131,11 @@ class Nodes:
 
     def last_move_by(self, mover: int) -> Array:
         """For each node, the nearest node at or above it that this mover moved into, or else the root."""
-        anchor = np.where(self.moved_by == mover, np.arange(len(self)), np.maximum(self.parent, 0))
+        return self.nearest(self.moved_by == mover)
+
+    def nearest(self, marked: Array) -> Array:
+        """For each node, the nearest marked node at or above it, or else the root."""
+        anchor = np.where(marked, np.arange(len(self)), np.maximum(self.parent, 0))
         while not np.array_equal(higher := anchor[anchor], anchor):  # each round doubles the distance covered
             anchor = higher
         return anchor

@@ -17,6 +17,7 @@ from eqopt.learning.learner import Learner
 from eqopt.learning.presets import Preset
 from eqopt.sequence.operators import MatrixOperator, PayoffOperator
 from eqopt.sequence.treeplex import Treeplex, uniform_behaviour
+from eqopt.sequence.trembles import Floors, Trembles
 
 
 class CFR(Learner):
@@ -28,12 +29,16 @@ class CFR(Learner):
         alternating: bool = True,
         last_iterate: bool = False,
         operator: PayoffOperator | None = None,
+        trembles: Trembles | None = None,
     ) -> None:
-        super().__init__(game)
+        super().__init__(game, trembles)
         form = game.sequence_form
         self._treeplexes = form.treeplexes
         self._layouts = [Layout.of(treeplex) for treeplex in form.treeplexes]
-        self._players = [_fresh_player(*pair) for pair in zip(form.treeplexes, self._layouts)]
+        self._players = [
+            _fresh_player(treeplex, layout, trembles.floors(player, treeplex, exact=False) if trembles else None)
+            for player, (treeplex, layout) in enumerate(zip(form.treeplexes, self._layouts))
+        ]
         self._payoffs = _payoff_sides(operator or form.operator, *self._layouts)
         self._rule = kernels.Rule(
             float(preset.alpha), float(preset.beta), float(preset.predictive), float(preset.gamma), alternating
@@ -50,14 +55,19 @@ class CFR(Learner):
     def profile(self) -> Profile:
         if self._last_iterate:
             return self.current_profile
-        sides = zip(self._treeplexes, self._layouts, self._players)
-        return Profile(self._game, (tree.behaviour(own.average[layout.positions]) for tree, layout, own in sides))
+        return self._profile_of([player.average for player in self._players])
 
     @property
     def current_profile(self) -> Profile:
+        if self._trembles is not None:
+            return self._profile_of([player.plan for player in self._players])
         return Profile(
             self._game, (own.behaviour[layout.positions] for layout, own in zip(self._layouts, self._players))
         )
+
+    def _profile_of(self, plans: list[Array]) -> Profile:
+        sides = zip(self._treeplexes, self._layouts, plans)
+        return Profile(self._game, (treeplex.behaviour(plan[layout.positions]) for treeplex, layout, plan in sides))
 
 
 def compile_kernels() -> None:
@@ -65,14 +75,15 @@ def compile_kernels() -> None:
     CFR(from_arrays([[1]]), Preset("", 0, 0, 0)).step()
 
 
-def _fresh_player(treeplex: Treeplex, layout: Layout) -> kernels.Player:
+def _fresh_player(treeplex: Treeplex, layout: Layout, floors: Floors | None) -> kernels.Player:
     widest = int(layout.groups[:, 1].max(initial=0))
     behaviour = uniform_behaviour(treeplex.first, exact=False)[layout.sequences]
     regret, utility = np.zeros(treeplex.size), np.zeros(treeplex.size)
     plan, average = np.ones(treeplex.size), np.ones(treeplex.size)
-    player = kernels.Player(
-        layout.groups, layout.parents, regret, behaviour, plan, average, utility, np.zeros(widest), np.zeros(widest)
-    )
+    scratch = np.zeros(widest), np.zeros(widest)
+    depths = treeplex.depths[treeplex.infoset_of[layout.sequences[layout.groups[:, 0]]]]
+    least = (np.zeros(len(depths)), 0.0) if floors is None else (floors.fixed[depths], floors.share)
+    player = kernels.Player(layout.groups, layout.parents, regret, behaviour, plan, average, utility, *scratch, *least)
     kernels.advance_plan(player, 0.0)
     average[:] = plan
     return player

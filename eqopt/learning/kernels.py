@@ -3,6 +3,8 @@
 With r this iteration's counterfactual regret, the stored regret R becomes R + r. Its positive and negative parts
 are then discounted, and the next strategy is proportional to the positive part of R + prediction * r.
 
+In a perturbed game the regrets govern only the weight that is left after the floors (Farina, Kroer and Sandholm 2017).
+
 Indices are unsigned so that numba leaves out its test for negative ones, which would stop vectorization. All
 compiled code is in this one file because numba's cache notices changes only in a kernel's own file.
 """
@@ -42,6 +44,8 @@ class Player(NamedTuple):
     utility: Array
     set_values: Array  # scratch, as long as the widest group
     set_totals: Array
+    fixed_floors: Array  # by group; in a perturbed game each action gets this, and `floor_share` of its parent's weight
+    floor_share: float
 
 
 class SparseRows(NamedTuple):
@@ -75,7 +79,7 @@ def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
 
 @kernel
 def _update_regrets(player: Player, keep_positive: float, keep_negative: float, prediction: float) -> None:
-    groups, parents, regret, behaviour, _, _, utility, values, totals = player
+    groups, parents, regret, behaviour, _, _, utility, values, totals, _, floor_share = player
     for group in range(len(groups) - 1, -1, -1):
         offset, width, actions, first_set = groups[group, 0], groups[group, 1], groups[group, 2], groups[group, 3]
         for column in range(width):
@@ -103,6 +107,12 @@ def _update_regrets(player: Player, keep_positive: float, keep_negative: float, 
             for column in range(width):
                 share = behaviour[row + column] / totals[column]
                 behaviour[row + column] = share if totals[column] > 0.0 else uniform
+        if floor_share > 0.0:
+            for column in range(width):
+                values[column] *= 1.0 - actions * floor_share
+            for action in range(actions):
+                for column in range(width):
+                    values[column] += floor_share * utility[offset + action * width + column]
         for column in range(width):
             utility[parents[first_set + column]] += values[column]
 
@@ -110,16 +120,18 @@ def _update_regrets(player: Player, keep_positive: float, keep_negative: float, 
 @kernel
 def advance_plan(player: Player, share: float) -> None:
     """Give the plan just played its share of the average, and replace it with the new behaviour's."""
-    groups, parents, _, behaviour, plan, average, _, above, _ = player
+    groups, parents, _, behaviour, plan, average, _, above, floors, fixed_floors, floor_share = player
     for group in range(len(groups)):
         offset, width, actions, first_set = groups[group, 0], groups[group, 1], groups[group, 2], groups[group, 3]
         for column in range(width):
-            above[column] = plan[parents[first_set + column]]
+            weight = plan[parents[first_set + column]]
+            floors[column] = fixed_floors[group] + floor_share * weight
+            above[column] = weight - actions * floors[column]
         for action in range(actions):
             row = offset + action * width
             for column in range(width):
                 average[row + column] += share * (plan[row + column] - average[row + column])
-                plan[row + column] = above[column] * behaviour[row + column]
+                plan[row + column] = floors[column] + above[column] * behaviour[row + column]
 
 
 @kernel

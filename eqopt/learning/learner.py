@@ -12,6 +12,7 @@ from eqopt.basics.errors import InputError, quoted
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.referee.evaluation import Evaluation
+from eqopt.sequence.trembles import Trembles
 
 _SECONDS_A_BURST = 0.05  # compiled code cannot see Ctrl-C, so it returns this often
 _LEAST_STRIDE = 10
@@ -33,8 +34,9 @@ class TracePoint:
 class Learner(ABC):
     """An iterative solver that can be stepped. `eqopt.learner` makes one."""
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, trembles: Trembles | None = None) -> None:
         self._game = game
+        self._trembles = trembles
         self._iterations = 0
         self._seconds = 0.0
         self._burst = 1
@@ -70,7 +72,7 @@ class Learner(ABC):
     def evaluate(self) -> Evaluation:
         """Have the referee measure the answer so far, and add it to the trace."""
         started = time.perf_counter()
-        evaluation = Evaluation(self.profile)
+        evaluation = Evaluation(self.profile, trembles=self._trembles)
         self._seconds += time.perf_counter() - started
         value, (own_gain, other_gain) = float(evaluation.value), evaluation.gains
         self._trace.append(

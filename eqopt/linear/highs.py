@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
@@ -59,6 +60,32 @@ class Highs:
         for name, value in options.items():
             _require(self._highs.setOptionValue(name, value), f"set {name} to {value}")
 
+    def set_costs(self, costs: Array) -> None:
+        """This and the next two take scaled floats."""
+        _require(self._highs.changeColsCost(self._columns, _all(self._columns), costs), "change the costs")
+
+    def set_variable_bounds(self, lower: Array, upper: Array) -> None:
+        _require(self._highs.changeColsBounds(self._columns, _all(self._columns), lower, upper), "change bounds")
+
+    def set_row_bounds(self, lower: Array, upper: Array) -> None:
+        _require(self._highs.changeRowsBounds(self._rows, _all(self._rows), lower, upper), "change the rows")
+
+    def set_basis(self, indices: Sequence[int], free: Array) -> None:
+        kinds = highspy.HighsBasisStatus
+        statuses = [kinds.kZero if unsigned else kinds.kLower for unsigned in free] + [kinds.kUpper] * self._rows
+        for index in indices:
+            statuses[index] = kinds.kBasic
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = statuses[: self._columns], statuses[self._columns :]
+        basis.valid, basis.alien = True, False
+        _require(self._highs.setBasis(basis), "take the basis")
+
+    def scaled_solution(self) -> tuple[Array, Array, Array, Array]:
+        """The variables' values and reduced costs, and the rows' activities and duals."""
+        solution = self._highs.getSolution()
+        values, costs, activities, duals = solution.col_value, solution.col_dual, solution.row_value, solution.row_dual
+        return np.array(values), np.array(costs), np.array(activities), np.array(duals)
+
     def run(self) -> Status:
         if self._budget.spent():
             return Status.STOPPED
@@ -94,6 +121,10 @@ def _watch(event: Any) -> None:
     event.interrupt(budget.spent())
     data = event.data_out
     budget.report(f"HiGHS, iteration {max(data.simplex_iteration_count, data.ipm_iteration_count, 0):,}")
+
+
+def _all(count: int) -> Array:
+    return np.arange(count, dtype=np.int32)
 
 
 def _require(status: Any, action: str) -> None:

@@ -40,9 +40,15 @@ def scale(program: LinearProgram) -> ScaledProgram:
             row_shifts = -_medians(matrix.rows, exponents + column_shifts[matrix.columns], matrix.shape[0])
             column_shifts = -_medians(matrix.columns, exponents + row_shifts[matrix.rows], matrix.shape[1])
     entries = join(mantissas, exponents + row_shifts[matrix.rows] + column_shifts[matrix.columns])
-    costs, cost_shift = _normalized(program.costs, column_shifts)
-    bounds, bound_shift = _normalized(program.bounds, row_shifts)
+    costs, cost_shift = normalized(program.costs, column_shifts)
+    bounds, bound_shift = normalized(program.bounds, row_shifts)
     return ScaledProgram(costs, entries, bounds, row_shifts - cost_shift, column_shifts - bound_shift)
+
+
+def typical_size(values: Array) -> fmpq:
+    """A power of two near the median size of some nonzero numbers. Dividing by it suits HiGHS's tolerances."""
+    sample = values[:: 1 + len(values) // 2000]
+    return fmpq(2) ** (int(np.median(split(sample)[1])) if len(sample) else 0)
 
 
 def split(values: Array) -> tuple[Array, Array]:
@@ -67,8 +73,10 @@ def _medians(groups: Array, values: Array, size: int) -> Array:
     return np.where(counts > 0, ordered[np.cumsum(counts) - counts + counts // 2], 0)
 
 
-def _normalized(values: Array, shifts: Array) -> tuple[Array, int]:
+def normalized(values: Array, shifts: Array, among: Array | None = None) -> tuple[Array, int]:
+    """Shifted values as floats, scaled so that the largest (of those `among` some indices) is about 1."""
     mantissas, exponents = split(values)
     exponents += shifts
-    shift = 1 - int(exponents[mantissas != 0].max()) if mantissas.any() else 0
+    reference = exponents[mantissas != 0] if among is None else exponents[among]
+    shift = 1 - int(reference.max()) if len(reference) else 0
     return join(mantissas, exponents + shift), shift

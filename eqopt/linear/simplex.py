@@ -12,18 +12,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from operator import sub
 from typing import Any
 
 import numpy as np
 
+from eqopt.arithmetic.denominators import LONG_BITS, denominator_bits, magnitude
 from eqopt.arithmetic.factorization import Factorization
 from eqopt.arithmetic.rationals import ONE, ZERO, Array, filled
-from eqopt.arithmetic.sparse import ExactMatrix, SparseVector
+from eqopt.arithmetic.sparse import ExactMatrix, SparseVector, dense
 from eqopt.basics.budget import Budget
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
 
 _PIVOTS_BETWEEN_FACTORIZATIONS = 40
 _DEGENERATE_PIVOTS_BEFORE_BLAND = 200
+_LOGARITHM_SLACK = 1e-6
 
 
 class Simplex:
@@ -33,32 +36,35 @@ class Simplex:
         self._program = program
         self._budget = budget
         rows, self._variables = program.matrix.shape
-        self._matrix = ExactMatrix.assemble(
+        self.matrix = ExactMatrix.assemble(
             (rows, self._variables + rows), [(0, 0, program.matrix), (0, self._variables, ExactMatrix.identity(rows))]
         )
         self._costs = np.concatenate([program.costs, filled(rows, 0, exact=True)])
-        self._free: list[bool] = program.free.tolist() + [False] * rows
-        self._fixed: list[bool] = [False] * self._variables + program.equal.tolist()
+        self.free: list[bool] = program.free.tolist() + [False] * rows
+        self.fixed: list[bool] = [False] * self._variables + program.equal.tolist()
         self.basis = list(range(self._variables, self._variables + rows) if basis is None else basis)
         self.pivots = 0
         self._degenerate_run = 0
         self._factorize()
-        self.values = self._solve(_nonzeros(program.bounds))  # by position in the basis
+        self._evaluate()
         self._price()
 
-    def is_optimal(self) -> bool:
-        return not self.infeasible_positions() and not self.improving_variables()
+    def violations(self) -> int:
+        """How many basic values and reduced costs have the wrong sign. None do just when the basis is optimal."""
+        return len(self.infeasible_positions()) + len(self.improving_variables())
 
     def infeasible_positions(self) -> list[int]:
-        basis, free, fixed = self.basis, self._free, self._fixed
-        return [at for at, value in self.values.items() if fixed[basis[at]] or (value < 0 and not free[basis[at]])]
+        basis, free, fixed = self.basis, self.free, self.fixed
+        return [at for at, value in self.values.items() if fixed[basis[at]] or (value < ZERO and not free[basis[at]])]
 
     def improving_variables(self) -> list[int]:
-        free, fixed = self._free, self._fixed
-        return [index for index, cost in self.reduced_costs.items() if free[index] or (cost < 0 and not fixed[index])]
+        free, fixed = self.free, self.fixed
+        return [
+            index for index, cost in self.reduced_costs.items() if free[index] or (cost < ZERO and not fixed[index])
+        ]
 
     def optimize(self) -> LinearSolution:
-        if not self.is_optimal():
+        if self.violations():
             if not self._reach_feasibility():
                 return LinearSolution(Status.INFEASIBLE, basis=self.basis, pivots=self.pivots)
             if not self._reach_optimality():
@@ -67,10 +73,11 @@ class Simplex:
         return self.solution()
 
     def solution(self) -> LinearSolution:
-        values = filled(self._matrix.shape[1], 0, exact=True)
-        for position, value in self.values.items():
-            values[self.basis[position]] = value
-        return LinearSolution(Status.OPTIMAL, values[: self._variables], self._duals, self.basis, self.pivots)
+        return LinearSolution(Status.OPTIMAL, self.point()[: self._variables], self._duals, self.basis, self.pivots)
+
+    def point(self) -> Array:
+        """The basic solution: the variables, and then the slacks."""
+        return dense({self.basis[at]: value for at, value in self.values.items()}, len(self.free))
 
     def _reach_feasibility(self) -> bool:
         """The dual simplex method. Returns False if a row proves the program infeasible."""
@@ -78,28 +85,28 @@ class Simplex:
             return True
         for index in self.improving_variables():
             cost = self.reduced_costs.pop(index)
-            if not self._free[index]:
+            if not self.free[index]:
                 self.reduced_costs[index] = -cost  # a shift to zero would add to the degeneracy
         while infeasible := self.infeasible_positions():
             self._checkpoint(len(infeasible))
             if self._stalled:
                 position = min(infeasible, key=self.basis.__getitem__)
             else:
-                position = max(infeasible, key=lambda at: abs(self.values[at]))
+                position = max(infeasible, key=lambda at: magnitude(self.values[at]))
             row = self._tableau_row(position)
             too_low = self.values[position] < 0
-            ratios = {
-                index: self.reduced_costs.get(index, ZERO) / abs(entry)
+            candidates = [
+                index
                 for index, entry in row.items()
-                if index != self.basis[position]
-                and not self._fixed[index]
-                and (self._free[index] or (entry < 0) == too_low)
-            }
-            if not ratios:
+                if index != self.basis[position] and (self.free[index] or (entry < ZERO) == too_low)
+            ]
+            if not candidates:
                 return False
-            ties, step = _least(ratios)
-            entering = min(ties) if self._stalled else max(ties, key=lambda index: abs(row[index]))
-            self._pivot(position, entering, row, self._solve(self._matrix.column(entering)), moved=bool(step))
+            ties = _least_ratios(candidates, self.reduced_costs, row)
+            entering = min(ties) if self._stalled else max(ties, key=lambda index: magnitude(row[index]))
+            self._pivot(
+                position, entering, row, self._solve(self.matrix.column(entering)), moved=entering in self.reduced_costs
+            )
         self._price()
         return True
 
@@ -111,22 +118,22 @@ class Simplex:
             if self._stalled:
                 entering = min(improving)
             else:
-                entering = max(improving, key=lambda index: abs(self.reduced_costs[index]))
-            column = self._solve(self._matrix.column(entering))
+                entering = max(improving, key=lambda index: magnitude(self.reduced_costs[index]))
+            column = self._solve(self.matrix.column(entering))
             rising = self.reduced_costs[entering] < 0
-            ratios = {
-                at: self.values.get(at, ZERO) / abs(entry)
+            candidates = [
+                at
                 for at, entry in column.items()
-                if not self._free[self.basis[at]] and (self._fixed[self.basis[at]] or (entry > 0) == rising)
-            }
-            if not ratios:
+                if not self.free[self.basis[at]] and (self.fixed[self.basis[at]] or (entry > ZERO) == rising)
+            ]
+            if not candidates:
                 return False
-            ties, step = _least(ratios)
+            ties = _least_ratios(candidates, self.values, column)
             if self._stalled:
                 position = min(ties, key=self.basis.__getitem__)
             else:
-                position = max(ties, key=lambda at: abs(column[at]))
-            self._pivot(position, entering, self._tableau_row(position), column, moved=bool(step))
+                position = max(ties, key=lambda at: magnitude(column[at]))
+            self._pivot(position, entering, self._tableau_row(position), column, moved=position in self.values)
         return True
 
     @property
@@ -149,19 +156,25 @@ class Simplex:
         self.pivots += 1
         self._degenerate_run = 0 if moved else self._degenerate_run + 1
         self._updates.append((position, column))
-        if len(self._updates) >= _PIVOTS_BETWEEN_FACTORIZATIONS:
+        # Updates hold long numbers where the factors hold short ones, so a few can cost more than starting afresh.
+        self._update_work += len(column) * (1 + denominator_bits(pivot) / LONG_BITS) ** 2
+        if len(self._updates) >= _PIVOTS_BETWEEN_FACTORIZATIONS or self._update_work > 8 * len(self.basis):
             self._factorize()
+
+    def _evaluate(self) -> None:
+        self.values = self._solve(_nonzeros(self._program.bounds))  # by position in the basis
 
     def _factorize(self) -> None:
         self._updates: list[tuple[int, SparseVector]] = []  # the product form of the pivots since
-        self._factors = Factorization([self._matrix.column(index) for index in self.basis], self._budget)
-        if self._factors.dependent_columns:  # floats can hide that a starting basis is singular
-            for position, row in zip(self._factors.dependent_columns, self._factors.uncovered_rows):
+        self._update_work = 0.0
+        self.factors = Factorization([self.matrix.column(index) for index in self.basis], self._budget)
+        if self.factors.dependent_columns:  # floats can hide that a starting basis is singular
+            for position, row in zip(self.factors.dependent_columns, self.factors.uncovered_rows):
                 self.basis[position] = self._variables + row
             self._factorize()
 
     def _solve(self, right_side: SparseVector) -> SparseVector:
-        result = self._factors.solve(right_side)
+        result = self.factors.solve(right_side)
         for position, column in self._updates:
             if position in result:
                 step = result[position] / column[position]
@@ -177,29 +190,27 @@ class Simplex:
                 total -= work[at] * column[at]
             if total:
                 work[position] = total / column[position]
-        return self._factors.solve_transposed(work)
+        return self.factors.solve_transposed(work)
 
     @cached_property
     def _by_row(self) -> ExactMatrix:
-        return self._matrix.T
+        return self.matrix.T
 
     def _tableau_row(self, position: int) -> SparseVector:
         basic = set(self.basis)
         row: SparseVector = {}
         for index, weight in self._solve_transposed({position: ONE}).items():
             for variable, entry in self._by_row.column(index).items():
-                if variable not in basic and not self._fixed[variable]:
+                if variable not in basic and not self.fixed[variable]:
                     row[variable] = row.get(variable, ZERO) + weight * entry
         row[self.basis[position]] = ONE
         return {variable: entry for variable, entry in row.items() if entry}
 
     def _price(self) -> None:
-        self._duals = filled(len(self.basis), 0, exact=True)
-        for row, value in self._solve_transposed(_nonzeros(self._costs[self.basis])).items():
-            self._duals[row] = value
-        priced = ~np.array(self._fixed, dtype=bool)
+        self._duals = dense(self._solve_transposed(_nonzeros(self._costs[self.basis])), len(self.basis))
+        priced = ~np.array(self.fixed, dtype=bool)
         priced[self.basis] = False
-        matrix = self._by_row.masked(priced[self._matrix.columns])
+        matrix = self._by_row.masked(priced[self.matrix.columns])
         self.reduced_costs = _nonzeros(np.where(priced, self._costs, ZERO) - matrix @ self._duals)
 
 
@@ -215,6 +226,15 @@ def _subtract(target: SparseVector, factor: Any, vector: SparseVector) -> None:
             del target[index]
 
 
-def _least(ratios: SparseVector) -> tuple[list[int], Any]:
-    least = min(ratios.values())
-    return [index for index, ratio in ratios.items() if ratio == least], least
+def _least_ratios(candidates: list[int], tops: SparseVector, bottoms: SparseVector) -> list[int]:
+    """The candidates with the least |top / bottom|. Logarithms rule out most, and exact division settles the rest."""
+    if zeros := [index for index in candidates if index not in tops]:
+        return zeros
+    sizes = {index: tuple(map(sub, magnitude(tops[index]), magnitude(bottoms[index]))) for index in candidates}
+    power, logarithm = min(sizes.values())
+    close = [index for index, size in sizes.items() if size <= (power, logarithm + _LOGARITHM_SLACK)]
+    if len(close) == 1:
+        return close
+    ratios = [abs(tops[index] / bottoms[index]) for index in close]
+    least = min(ratios)
+    return [index for index, ratio in zip(close, ratios) if ratio == least]

@@ -7,12 +7,17 @@ from dataclasses import replace
 from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.linear.highs import Highs
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
+from eqopt.linear.refinement import refine
 from eqopt.linear.simplex import Simplex
 
 
 def solve_in_floats(program: LinearProgram, budget: Budget) -> LinearSolution:
-    highs = Highs(program, budget)
-    return highs.solve()
+    return Highs(program, budget).solve()
+
+
+def finish_exactly(program: LinearProgram, basis: list[int] | None, budget: Budget) -> LinearSolution:
+    """Check a basis. If it is not optimal, let floats do what they can, and exact pivots the rest."""
+    return refine(program, Simplex(program, basis, budget), budget).optimize()
 
 
 def solve_exactly(program: LinearProgram, budget: Budget) -> LinearSolution:
@@ -22,6 +27,6 @@ def solve_exactly(program: LinearProgram, budget: Budget) -> LinearSolution:
         return rough
     try:
         budget.report("checking the basis exactly")
-        return Simplex(program, rough.basis, budget).optimize()
+        return finish_exactly(program, rough.basis, budget)
     except OutOfBudget:
         return replace(rough, status=Status.STOPPED)

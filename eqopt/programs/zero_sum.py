@@ -11,25 +11,12 @@ second player's plan, so one program gives both strategies.
 from __future__ import annotations
 
 import numpy as np
-from flint import fmpq
 
 from eqopt.arithmetic.rationals import ONE, Array, filled
 from eqopt.arithmetic.sparse import ExactMatrix
-from eqopt.basics.budget import Budget
-from eqopt.game.games import Game
-from eqopt.game.profile import Profile
 from eqopt.linear.program import LinearProgram, LinearSolution
-from eqopt.linear.scaling import split
-from eqopt.linear.solve import solve_exactly, solve_in_floats
+from eqopt.linear.scaling import typical_size
 from eqopt.sequence.form import SequenceForm
-
-
-def payoff_unit(payoffs: ExactMatrix) -> fmpq:
-    """A power of two that brings typical payoffs to a size that suits HiGHS's absolute tolerances."""
-    if not len(payoffs.values):
-        return ONE
-    exponent = int(np.median(split(payoffs.values[:: 1 + len(payoffs.values) // 2000])[1]))
-    return fmpq(2) ** exponent
 
 
 def sequence_form_program(form: SequenceForm) -> LinearProgram:
@@ -37,7 +24,7 @@ def sequence_form_program(form: SequenceForm) -> LinearProgram:
     payoffs = form.exact_matrix()
     (own_sets, own_size), (other_sets, other_size) = own.shape, other.shape
     shape = (other_size + own_sets, own_size + other_sets)
-    earnings = payoffs.T.with_values(payoffs.values * (-1 / payoff_unit(payoffs)))
+    earnings = payoffs.T.with_values(payoffs.values * (-1 / typical_size(payoffs.values)))
     costs, bounds = filled(shape[1], 0, exact=True), filled(shape[0], 0, exact=True)
     costs[own_size], bounds[other_size] = -ONE, ONE
     return LinearProgram(
@@ -57,10 +44,3 @@ def plans_of(program: LinearProgram, solution: LinearSolution) -> tuple[Array, A
     values = np.zeros(columns) if solution.values is None else solution.values
     duals = np.zeros(rows) if solution.duals is None else solution.duals
     return values[program.variable_blocks["plan"]], -duals[program.row_blocks["replies"]]
-
-
-def solve_zero_sum(game: Game, budget: Budget, *, exact: bool) -> Profile:
-    form = game.sequence_form
-    program = sequence_form_program(form)
-    plans = plans_of(program, (solve_exactly if exact else solve_in_floats)(program, budget))
-    return Profile(game, (treeplex.behaviour(plan) for treeplex, plan in zip(form.treeplexes, plans)))

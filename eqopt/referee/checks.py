@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from eqopt.arithmetic.rationals import decimal_text, short_text
 from eqopt.basics.errors import quoted
+from eqopt.game.games import Game
 from eqopt.referee.evaluation import Evaluation
 
 
@@ -19,6 +20,11 @@ class Check:
     player: int | None = None
     infoset: str | None = None
     required: bool = True
+
+
+def failure_at(name: str, game: Game, player: int, infoset: int, cause: str) -> Check:
+    label = game.infosets[player][infoset].label
+    return Check(name, False, f"At {quoted(label)}, {game.players[player]} {cause}.", player, label)
 
 
 def check_nash(evaluation: Evaluation, tol: float) -> Check:

@@ -13,9 +13,11 @@ from eqopt.basics.errors import UnsupportedGameError
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.profile import ByAction, Profile, Strategy
 from eqopt.referee import forgetful
+from eqopt.referee.beliefs import Beliefs
 from eqopt.referee.best_response import BestResponse
 from eqopt.referee.walk import Walk
 from eqopt.sequence.treeplex import pure_behaviour
+from eqopt.sequence.trembles import Trembles
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,32 @@ class _Reply:
 class Evaluation:
     """Payoffs and gains of a profile, exact if the profile is. The rest is worked out when asked for."""
 
-    def __init__(self, profile: Profile) -> None:
-        self._profile = profile
+    _profile: Profile
+    _replies: list[_Reply]
+    given_beliefs: Beliefs | None
+    trembles: Trembles | None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("The referee's report cannot be changed.")
+
+    def __init__(self, profile: Profile, *, beliefs: Beliefs | None = None, trembles: Trembles | None = None) -> None:
+        """With `trembles`, gains are those of the perturbed game. `beliefs` stand in for Bayes's rule."""
+        vars(self).update(_profile=profile, given_beliefs=beliefs, trembles=trembles)
         game = profile.game
         if not profile.exact:
             game.require_floats()
         if game.perfect_recall:
             form = game.sequence_form
             plans = [treeplex.realization_plan(own) for treeplex, own in zip(form.treeplexes, profile.behaviours)]
-            self._replies = [
-                self._reply(player, form.gradient(player, plans), plan) for player, plan in enumerate(plans)
-            ]
+            replies = [self._reply(player, form.gradient(player, plans), plan) for player, plan in enumerate(plans)]
         else:
-            self._replies = [self._forgetful_reply(player) for player in range(len(profile))]
+            replies = [self._forgetful_reply(player) for player in range(len(profile))]
+        vars(self).update(_replies=replies)
 
     def _reply(self, player: int, gradient: Array, plan: Array) -> _Reply:
-        response = BestResponse.against(self.game.treeplex(player), gradient)
+        treeplex = self.game.treeplex(player)
+        floors = self.trembles.floors(player, treeplex, exact=self.exact) if self.trembles else None
+        response = BestResponse.against(treeplex, gradient, floors)
         played = plan.astype(bool)
         payoff = (plan[played] * gradient[played]).sum()
         if self.exact and response.value == payoff:
@@ -140,7 +152,10 @@ class Evaluation:
         return to_public(self.walk.reach()[self.game.nodes.members[player][infoset]].sum())
 
     def belief(self, player: int | str, infoset: int | str) -> tuple[Number, ...] | None:
-        """Bayes's rule over the set's nodes, in preorder. None where chance or the others never lead there."""
+        """A distribution over the set's nodes, in preorder: a refinement's own, or else by Bayes's rule.
+
+        That gives None where chance or the others never lead there.
+        """
         belief = self._belief(*self._locate(player, infoset))
         return None if belief is None else tuple(map(to_public, belief))
 
@@ -153,6 +168,8 @@ class Evaluation:
         return ByAction(self.game.infosets[player][infoset], self.walk.action_values(player, infoset, belief))
 
     def _belief(self, player: int, infoset: int) -> Array | None:
+        if self.given_beliefs is not None:
+            return self.given_beliefs[player][infoset]
         return self.walk.beliefs(player, infoset)
 
     @cached_property

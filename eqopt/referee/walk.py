@@ -9,7 +9,7 @@ import numpy as np
 
 from eqopt.arithmetic.rationals import Array, exact_array, filled, is_exact, to_floats
 from eqopt.game.games import Game
-from eqopt.game.nodes import CHANCE
+from eqopt.game.nodes import CHANCE, LEAF
 
 
 class Walk:
@@ -41,17 +41,28 @@ class Walk:
     def reach(self, without: int | None = None) -> Array:
         """The probability of reaching each node, leaving one player's own moves out if asked."""
         if without not in self._reaches:
-            reach = np.where(self.nodes.moved_by == without, self.steps[:1], self.steps).tolist()
-            for node, parent in enumerate(self.nodes.parent[1:].tolist(), 1):
-                reach[node] = reach[node] * reach[parent]
-            self._reaches[without] = np.array(reach, dtype=self.steps.dtype)
+            self._reaches[without] = self.reach_within(
+                np.zeros(len(self.nodes), dtype=bool), self.steps, without=without
+            )
         return self._reaches[without]
+
+    def reach_within(self, restarts: Array, weights: Array, *, without: int | None, inner_only: bool = False) -> Array:
+        """Like `reach`, but counted from the nearest restart strictly above each node, and from its weight."""
+        nodes = self.nodes
+        reach = np.where(nodes.moved_by == without, self.steps[:1], self.steps).tolist()
+        starts = [weight if restart else None for restart, weight in zip(restarts.tolist(), weights.tolist())]
+        below = np.flatnonzero(nodes.mover[1:] != LEAF) + 1 if inner_only else np.arange(1, len(nodes))
+        for node, parent in zip(below.tolist(), nodes.parent[below].tolist()):
+            reach[node] *= reach[parent] if starts[parent] is None else starts[parent]
+        return np.array(reach, dtype=self.steps.dtype)
 
     def leaf_payoffs(self, player: int) -> Array:
         return self._numbers(self.nodes.outcomes[:, player])[self.nodes.item[self.nodes.leaves]]
 
     def values(self, player: int) -> Array:
         """A player's expected payoff from each node on."""
+        if player == 1 and len(self.game.players) == 2 and self.game.constant_sum and player not in self._values:
+            self._values[player] = self._numbers(self.nodes.outcomes[0]).sum(keepdims=True) - self.values(0)
         if player not in self._values:
             at_leaves = filled(len(self.nodes), 0, exact=self._exact)
             at_leaves[self.nodes.leaves] = self.leaf_payoffs(player)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
 from rich.text import Text
 
-from eqopt.api.methods import CONCEPTS
-from eqopt.api.solution import SOLVED, Solution
+from eqopt.api.concepts import CONCEPTS
+from eqopt.api.solution import SOLVED, Equilibrium, Solution
 from eqopt.arithmetic.rationals import Number, decimal_text, short_text, to_floats
 from eqopt.basics.errors import counted
 from eqopt.game.games import Game, TableGame
@@ -28,7 +28,7 @@ def solution_lines(solution: Solution, *, full: bool) -> Iterator[Text]:
     yield _status(solution)
     for equilibrium in solution.equilibria:
         yield line()
-        yield from figure_lines(equilibrium)
+        yield from figure_lines(equilibrium, _additions(equilibrium))
         for strategy in equilibrium.profile:
             yield line()
             yield from _strategy_lines(strategy, full)
@@ -37,25 +37,50 @@ def solution_lines(solution: Solution, *, full: bool) -> Iterator[Text]:
 def _status(solution: Solution) -> Text:
     steps = "" if solution.iterations is None else f"{counted(solution.iterations, 'iteration')}, "
     how = f"by {solution.method} ({steps}{duration(solution.seconds)})"
-    concept, tol = CONCEPTS[solution.concept], solution.options.get("tol")
+    concept, tol = _concept_text(solution), solution.options.get("tol")
     if solution.status == SOLVED:
         return line(f"{concept} {how}, {'exact' if solution.exact else f'within the tolerance {tol:g}'}", "green")
     short = "" if tol is None else f" within the tolerance {tol:g}"
     return line(
-        f"Stopped by the {solution.stopped_by}. The best answer {how} is not a proved {concept}{short}.", "yellow"
+        f"Stopped by the {solution.stopped_by}. The best answer {how} is not proved to be what was asked for{short}.",
+        "yellow",
     )
 
 
-def figure_lines(evaluation: Evaluation) -> list[Text]:
+def _concept_text(solution: Solution) -> str:
+    title, options = CONCEPTS[solution.concept].title, solution.options
+    if "epsilon" in options:
+        title = (
+            f"Equilibrium of the game perturbed as in {solution.concept} at epsilon {short_text(options['epsilon'])}"
+        )
+    return f"{title} for {solution.game.players[options['player']]}" if "player" in options else title
+
+
+def _additions(equilibrium: Equilibrium) -> Iterator[tuple[str, str]]:
+    if equilibrium.value_series is not None:
+        value, *terms = equilibrium.value_series
+        powers = [
+            f" {'-' if term < 0 else '+'} {short_text(abs(term), 12, 9)} {power}"
+            for term, power in zip(terms, ("eps", "eps^2"))
+        ]
+        yield "Perturbed value", f"{short_text(value, 12, 9)}{''.join(powers)} + ..."
+    if equilibrium.trembles is not None:
+        yield "Gap without trembles", _gap(Evaluation(equilibrium.profile).nash_conv)
+    elif len(equilibrium.checks) > 1:
+        yield "Checked", ", ".join(dict.fromkeys(check.name for check in equilibrium.checks if check.passed))
+    yield from ((f"Not {check.name}", check.detail) for check in equilibrium.checks[1:] if not check.passed)
+
+
+def figure_lines(evaluation: Evaluation, additions: Iterable[tuple[str, str]] = ()) -> list[Text]:
     game = evaluation.game
     if len(game.players) == 2 and game.constant_sum:
         rows = [(f"Value to {game.players[0]}", full_number(evaluation.value))]
     else:
         rows = [(f"Payoff to {name}", full_number(payoff)) for name, payoff in zip(game.players, evaluation.payoffs)]
     if evaluation.exact and evaluation.nash_conv == 0:
-        return columns([*rows, ("Gap (NashConv)", "0, exactly")])
+        return columns([*rows, ("Gap (NashConv)", "0, exactly"), *additions])
     gains = ", ".join(f"{name} {_gap(gain)}" for name, gain in zip(game.players, evaluation.gains))
-    return columns([*rows, ("Gap (NashConv)", _gap(evaluation.nash_conv)), ("Gain by deviating", gains)])
+    return columns([*rows, ("Gap (NashConv)", _gap(evaluation.nash_conv)), ("Gain by deviating", gains), *additions])
 
 
 def _gap(number: Number | None) -> str:

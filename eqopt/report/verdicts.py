@@ -68,13 +68,20 @@ def verdict_lines(verdict: Verdict, *, full: bool) -> Iterator[Text]:
         yield from columns(_check_rows(judgement), header=("Check", "Holds", ""))
         yield from _loss_lines(judgement, full)
     yield line()
-    yield line("Verdict: passed.", "bold green") if verdict.passed else line("Verdict: FAILED.", "bold red")
+    checks = [check for judgement in verdict.judgements for check in judgement.checks]
+    aside = " (which does not require those marked *)" if not all(check.required for check in checks) else ""
+    text = f"as {verdict.judgements[0].concept}{aside}."
+    yield (
+        line(f"Verdict: passed {text}", "bold green") if verdict.passed else line(f"Verdict: FAILED {text}", "bold red")
+    )
 
 
 def _check_rows(judgement: Judgement) -> Iterator[tuple[str, ...]]:
     for check in judgement.checks:
         answer = _ANSWERS[check.passed]
-        yield check.name, answer if check.required else answer.lower(), check.detail
+        yield (
+            (check.name, answer, check.detail) if check.required else (f"{check.name} *", answer.lower(), check.detail)
+        )
 
 
 def _loss_lines(judgement: Judgement, full: bool) -> Iterator[Text]:

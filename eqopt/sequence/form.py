@@ -64,17 +64,22 @@ class SequenceForm:
     def gradient(self, player: int, plans: Sequence[Array]) -> Array:
         """What each of a player's sequences earns at once, for each unit of weight, against the others' plans."""
         others = [other for other in range(len(plans)) if other != player]
-        terms, sequences = self.weights[player], self.sequences
-        if is_exact(plans[player]):
-            used = np.ones(len(terms), dtype=bool)
-            for other in others:
-                used &= plans[other].astype(bool)[sequences[other]]
-            terms, sequences = terms[used], sequences[:, used]
-        else:
+        size = self.treeplexes[player].size
+        if not is_exact(plans[player]):
             terms = self.float_weights[player]
+            for other in others:
+                terms = terms * plans[other][self.sequences[other]]
+            return sum_by(self.sequences[player], terms, size)
+        if len(others) == 1:
+            matrix = self.exact_matrix(player)
+            return (matrix.T if player else matrix) @ plans[others[0]]
+        used = np.ones(self.weights.shape[1], dtype=bool)
+        for other in others:
+            used &= plans[other].astype(bool)[self.sequences[other]]
+        terms, sequences = self.weights[player, used], self.sequences[:, used]
         for other in others:
             terms = terms * plans[other][sequences[other]]
-        return sum_by(sequences[player], terms, self.treeplexes[player].size)
+        return sum_by(sequences[player], terms, size)
 
     def _matrix_shape(self) -> tuple[int, int]:
         if len(self.treeplexes) != 2:

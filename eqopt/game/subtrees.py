@@ -1,0 +1,85 @@
+"""Parts of a tree as games of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import Array
+from eqopt.game.assembler import Assembler
+from eqopt.game.games import Game, TreeGame
+from eqopt.game.nodes import CHANCE, LEAF, Nodes
+
+
+def subgame_roots(nodes: Nodes) -> Array:
+    """Which nodes start a subgame: the inner ones whose subtree holds all of every information set that it meets."""
+    low, high = np.arange(len(nodes)), np.arange(len(nodes))
+    for player, infosets in enumerate(nodes.infosets):
+        own = np.flatnonzero(nodes.mover == player)
+        last = np.zeros(len(infosets), dtype=np.int64)
+        last[nodes.item[own]] = own
+        low[own], high[own] = nodes.first_members(player)[nodes.item[own]], last[nodes.item[own]]
+    lows, highs, parents = low.tolist(), high.tolist(), nodes.parent.tolist()
+    for node in range(len(nodes) - 1, 0, -1):
+        parent = parents[node]
+        lows[parent], highs[parent] = min(lows[parent], lows[node]), max(highs[parent], highs[node])
+    return (np.array(lows) >= np.arange(len(nodes))) & (np.array(highs) < nodes.ends) & (nodes.mover != LEAF)
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """A game cut from a larger one. `infosets[i]` gives, for its player i, each set's position in the source."""
+
+    game: Game
+    players: Sequence[int]
+    infosets: Sequence[list[int]]
+
+    def paste(self, source: Game, behaviours: Sequence[Array], into: Sequence[Array]) -> None:
+        """Write strategies for the excerpt into strategies for the source."""
+        for player, positions, own_first, behaviour in zip(
+            self.players, self.infosets, self.game.first_sequences, behaviours
+        ):
+            counts = np.diff(own_first)
+            targets = np.repeat(source.first_sequences[player][positions] - own_first[:-1], counts)
+            into[player][targets + np.arange(1, len(behaviour))] = behaviour[1:]
+
+
+def excerpt(
+    game: Game,
+    roots: Sequence[int],
+    players: Sequence[int],
+    *,
+    payoffs: Mapping[int, Array] | None = None,
+    odds: Callable[[int, int], Sequence[fmpq] | None] = lambda player, infoset: None,
+) -> Excerpt:
+    """The subtrees at `roots`, one drawn evenly by chance, with the payoffs of `players` alone.
+
+    A node in `payoffs` becomes a leaf. An information set for which `odds` gives probabilities becomes chance.
+    """
+    nodes = game.nodes
+    assembler = Assembler(tuple(game.players[player] for player in players))
+    seats = {player: seat for seat, player in enumerate(players)}
+    positions: list[dict[int, None]] = [{} for _ in players]
+    if len(roots) > 1:
+        assembler.chance(tuple(range(len(roots))), (fmpq(1, len(roots)),) * len(roots))
+    for root in roots:
+        node = root
+        while node < nodes.ends[root]:
+            mover, item = int(nodes.mover[node]), int(nodes.item[node])
+            if mover == LEAF or (payoffs is not None and node in payoffs):
+                outcome = nodes.outcomes[item] if payoffs is None or mover == LEAF else payoffs[node]
+                assembler.leaf(tuple(outcome[player] for player in players))
+                node = nodes.ends[node]
+                continue
+            probabilities = nodes.lotteries[item].probabilities if mover == CHANCE else odds(mover, item)
+            if probabilities is not None:
+                assembler.chance(nodes.actions(node), tuple(probabilities))
+            else:
+                assembler.decision(seats[mover], item, nodes.actions(node), nodes.infosets[mover][item].label)
+                positions[seats[mover]][item] = None
+            node += 1
+    return Excerpt(TreeGame(assembler.finish(), game.title), players, [list(own) for own in positions])

@@ -1,0 +1,175 @@
+"""The trembling LP as users write it and read it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.epsilon import RationalFunction, as_function, at
+from eqopt.arithmetic.rationals import ZERO, Array, Number, exact_array, short_text, to_public, to_rational
+from eqopt.arithmetic.sparse import ExactMatrix
+from eqopt.basics.budget import Budget, OutOfBudget, Progress
+from eqopt.basics.errors import InputError, counted, quoted
+from eqopt.basics.files import errors_in
+from eqopt.linear.program import LinearProgram, LinearSolution, Status
+from eqopt.linear.trembling import TremblingSolver
+
+
+class EpsilonFunction:
+    """A number that depends on epsilon, known exactly as a ratio of polynomials."""
+
+    def __init__(self, value: Any) -> None:
+        self._function = as_function(value)
+
+    def __repr__(self) -> str:
+        if not self._function:
+            return "<EpsilonFunction: 0>"
+        power, coefficient = self._function.leading()
+        return f"<EpsilonFunction: {short_text(coefficient)} eps^{power} + ...>"
+
+    @property
+    def limit(self) -> Number:
+        """The limit as epsilon falls to 0: a Fraction, or an infinity."""
+        if self._function and self._function.leading()[0] < 0:
+            return math.inf * self._function.sign()
+        return self.series(1)[0]
+
+    def series(self, count: int = 3, *, first: int = 0) -> tuple[Number, ...]:
+        """The Laurent coefficients of eps^first, eps^(first + 1), and so on."""
+        return tuple(map(to_public, self._function.series(first, count)))
+
+    def at(self, epsilon: Any) -> Number:
+        """The value at one epsilon. It solves the program there if that is at most the solution's `epsilon`."""
+        try:
+            return to_public(at(self._function, to_rational(epsilon)))
+        except ZeroDivisionError:
+            raise InputError(f"The basis is singular at epsilon = {epsilon}. For epsilon = 0, use limit.") from None
+
+
+class TremblingSolution:
+    """`status` is "optimal", "infeasible" or "unbounded" for all small enough epsilon, or else "stopped"."""
+
+    def __init__(self, program: LinearProgram, solver: TremblingSolver, solution: LinearSolution, sign: int) -> None:
+        self._program, self._solver, self._solution, self._sign = program, solver, solution, sign
+
+    def __repr__(self) -> str:
+        return f"<TremblingSolution: {self.status}>"
+
+    @property
+    def status(self) -> str:
+        return self._solution.status.value
+
+    def _optimum(self) -> tuple[Array, Array, list[int]]:
+        solution = self._solution
+        if solution.values is None or solution.duals is None or solution.basis is None:
+            raise InputError(f"The program has no optimum to read: its status is {self.status}.")
+        return solution.values, solution.duals, solution.basis
+
+    @property
+    def limit(self) -> tuple[Number, ...]:
+        """Each variable's exact limit."""
+        return tuple(variable.limit for variable in self.variables)
+
+    @cached_property
+    def variables(self) -> tuple[EpsilonFunction, ...]:
+        return tuple(map(EpsilonFunction, self._optimum()[0]))
+
+    @cached_property
+    def duals(self) -> tuple[EpsilonFunction, ...]:
+        """The change in the optimum for a unit more of each of b_ub, and then of b_eq."""
+        return tuple(EpsilonFunction(dual * self._sign) for dual in self._optimum()[1])
+
+    @cached_property
+    def objective(self) -> EpsilonFunction:
+        return EpsilonFunction(sum(self._program.costs * self._optimum()[0], ZERO) * self._sign)
+
+    @property
+    def basis(self) -> tuple[int, ...]:
+        """The stable basis: indices of variables, and for row i's slack the number of variables plus i."""
+        return tuple(sorted(self._optimum()[2]))
+
+    @cached_property
+    def epsilon(self) -> Fraction:
+        """The basis is proved optimal for every epsilon above 0 and up to this."""
+        self._optimum()
+        return Fraction(to_public(self._solver.stable_below()))
+
+
+def trembling_lp(
+    c: Sequence[Any],
+    A_ub: Sequence[Any] = (),
+    b_ub: Sequence[Any] = (),
+    A_eq: Sequence[Any] = (),
+    b_eq: Sequence[Any] = (),
+    *,
+    free: Iterable[int] = (),
+    maximize: bool = False,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> TremblingSolution:
+    """Minimize c . x subject to A_ub x <= b_ub, A_eq x = b_eq and x >= 0, exactly, as epsilon falls to 0.
+
+    Any entry may be a polynomial, given as its coefficients from the constant up: [1, -2] is 1 - 2 eps. A row is a
+    list of entries, or a dict by variable. The variables listed in `free` have no sign.
+
+    >>> solution = trembling_lp([1, 1], A_ub=[[[0, 1], [0, 2]]], b_ub=[[0, 1, 1]], maximize=True)
+    >>> solution.limit, solution.objective.series(2)
+    ((Fraction(1, 1), Fraction(0, 1)), (Fraction(1, 1), Fraction(1, 1)))
+    """
+    sign = -1 if maximize else 1
+    costs = _vector("c", c) * sign
+    if not len(costs):
+        raise InputError("c is empty: the program needs a variable.")
+    rows = [*_rows("A_ub", A_ub, b_ub, len(costs)), *_rows("A_eq", A_eq, b_eq, len(costs))]
+    cells = [(row, column, entry) for row, entries in enumerate(rows) for column, entry in entries if entry]
+    coordinates = np.array([cell[:2] for cell in cells], dtype=np.int64).reshape(-1, 2).T
+    matrix = ExactMatrix((len(rows), len(costs)), coordinates[0], coordinates[1], exact_array(c[2] for c in cells))
+    unsigned = np.zeros(len(costs), dtype=bool)
+    unsigned[[_variable("free", index, len(costs)) for index in free]] = True
+    bounds = np.concatenate([_vector("b_ub", b_ub), _vector("b_eq", b_eq)])
+    program = LinearProgram(costs, matrix, bounds, np.arange(len(rows)) >= len(b_ub), unsigned)
+
+    budget = Budget(time_limit, progress)
+    solver = TremblingSolver(program, budget)
+    try:
+        with budget.catching_interrupts():
+            return TremblingSolution(program, solver, solver.solve(), sign)
+    except OutOfBudget:
+        return TremblingSolution(program, solver, LinearSolution(Status.STOPPED), sign)
+
+
+def _entry(place: str, value: Any) -> Any:
+    with errors_in(place):
+        if not isinstance(value, list | tuple | np.ndarray):
+            return to_rational(value)
+        function = RationalFunction.polynomial(map(to_rational, value))
+        return function if function.top.degree() > 0 else function.top[0]
+
+
+def _vector(name: str, values: Sequence[Any]) -> Array:
+    return exact_array(_entry(f"{name}[{index}]", value) for index, value in enumerate(values))
+
+
+def _variable(place: str, index: Any, count: int) -> int:
+    if not isinstance(index, Integral) or not 0 <= int(index) < count:
+        raise InputError(f"{place} names the variable {quoted(index)}, but there are {count}, counted from 0.")
+    return int(index)
+
+
+def _rows(name: str, matrix: Sequence[Any], bounds: Sequence[Any], width: int) -> list[list[tuple[int, Any]]]:
+    if len(matrix) != len(bounds):
+        raise InputError(f"{name} has {counted(len(matrix), 'row')}, but its right-hand side has {len(bounds)}.")
+    rows = []
+    for position, row in enumerate(matrix):
+        place = f"{name}[{position}]"
+        if not isinstance(row, Mapping) and (not isinstance(row, list | tuple | np.ndarray) or len(row) != width):
+            raise InputError(f"{place} must be a dict, or a list of {counted(width, 'entry', 'entries')}.")
+        entries = row.items() if isinstance(row, Mapping) else enumerate(row)
+        rows.append([(_variable(place, index, width), _entry(f"{place}[{index}]", one)) for index, one in entries])
+    return rows

@@ -1,0 +1,140 @@
+"""Linear programs whose data are polynomials in epsilon, solved in the limit (Farina, Gatti and Sandholm 2018).
+
+Some basis is optimal for all small enough epsilon. Floats and numeric epsilons only search for it. The proof is
+always the same: the basis is solved over rational functions, and every basic value and reduced cost must have the
+right sign in its lowest term.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.epsilon import RationalFunction, as_function, at, sign_change_bound
+from eqopt.arithmetic.rationals import Array, exact_array
+from eqopt.basics.budget import Budget
+from eqopt.linear.highs import Highs
+from eqopt.linear.program import LinearProgram, LinearSolution, Status
+from eqopt.linear.scaling import normalized
+from eqopt.linear.simplex import Simplex
+from eqopt.linear.solve import finish_exactly, solve_in_floats
+
+FIRST_EPSILON = fmpq(1, 128)  # HiGHS is reliable from a cold start down to about here
+_SHRINK = 8
+_POSITIVE = 1e-8
+
+
+class TremblingSolver:
+    """`latest` holds a solution at epsilon = `latest_epsilon`, for a caller whose budget runs out."""
+
+    def __init__(self, program: LinearProgram, budget: Budget) -> None:
+        self._program, self._budget = program, budget
+        self.latest = LinearSolution(Status.STOPPED)
+        self.latest_epsilon = fmpq(0)
+        self.simplex: Simplex | None = None
+
+    def solve(self, first_epsilon: fmpq = FIRST_EPSILON) -> LinearSolution:
+        """The solution as functions of epsilon. Infeasible and unbounded mean so for all small enough epsilon."""
+        if _degree(self._program.matrix.values):
+            self.simplex = self._by_shrinking(first_epsilon)
+        else:
+            self.simplex = self._symbolic(self._by_stages())
+        return self.simplex.optimize()
+
+    def stable_below(self) -> fmpq:
+        """An epsilon up to which the basis is regular, feasible and optimal."""
+        assert self.simplex is not None
+        simplex = Simplex(self._program, self.simplex.basis, self._budget) if self.simplex.pivots else self.simplex
+        signed = [value for position, value in simplex.values.items() if not simplex.free[simplex.basis[position]]]
+        return sign_change_bound([*signed, *simplex.reduced_costs.values(), *simplex.factors.pivots])
+
+    def _symbolic(self, basis: list[int] | None) -> Simplex:
+        self._budget.check()
+        self._budget.report("testing the basis for all smaller epsilon")
+        return Simplex(self._program, basis, self._budget)
+
+    def _by_shrinking(self, epsilon: fmpq) -> Simplex:
+        """Solve exactly at ever smaller epsilon, each time from the last basis."""
+        self.latest_epsilon = epsilon
+        self.latest = solve_in_floats(evaluated(self._program, epsilon), self._budget)
+        basis = self.latest.basis
+        while True:
+            with self._budget.reporting_as(f"epsilon {float(epsilon):.2g}"):
+                solution = finish_exactly(evaluated(self._program, epsilon), basis, self._budget)
+            if solution.status is not Status.OPTIMAL:  # perhaps only at this epsilon: symbolic pivots decide
+                return self._symbolic(solution.basis)
+            survived = self.latest_epsilon != epsilon and set(solution.basis or ()) == set(basis or ())
+            self.latest, self.latest_epsilon, basis = solution, epsilon, solution.basis
+            epsilon /= _SHRINK
+            if survived:  # the proof costs many numeric solves, so only a basis that has lasted gets one
+                simplex = self._symbolic(basis)
+                if not simplex.violations():
+                    return simplex
+                wrong = [simplex.values[position] for position in simplex.infeasible_positions()]
+                wrong += [simplex.reduced_costs[index] for index in simplex.improving_variables()]
+                # Far enough for one of the violations to show, so that this basis never returns.
+                epsilon = min(epsilon, max(sign_change_bound([value]) for value in wrong))
+
+    def _by_stages(self) -> list[int] | None:
+        """With a constant matrix, no numeric epsilon is needed.
+
+        For each term of the bounds, the terms of the costs are optimized in order, and a variable with a positive
+        reduced cost is held at zero for the later ones. A variable that comes out positive has no sign to keep in
+        the later terms of the bounds. Every step is well scaled, and starts from the last basis.
+        """
+        program = self._program
+        highs = Highs(evaluated(program, fmpq(0)), self._budget)
+        self.latest = highs.solve()
+        highs.set_options(simplex_strategy=0, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        rows, variables = program.matrix.shape
+        all_costs = [normalized(term, highs.scaled.column_shifts)[0] for term in _terms(program.costs)]
+        all_bounds = [normalized(term, highs.scaled.row_shifts)[0] for term in _terms(program.bounds)]
+        unsigned = np.r_[program.free, np.zeros(rows, dtype=bool)]
+        fixed = np.r_[np.zeros(variables, dtype=bool), program.equal]
+        for stage, bounds in enumerate(all_bounds, 1):
+            held = fixed.copy()
+            for costs in all_costs:
+                highs.set_costs(costs)
+                highs.set_variable_bounds(
+                    np.where(unsigned[:variables], -np.inf, 0.0), np.where(held[:variables], 0.0, np.inf)
+                )
+                highs.set_row_bounds(
+                    np.where(held[variables:], bounds, -np.inf), np.where(unsigned[variables:], np.inf, bounds)
+                )
+                with self._budget.reporting_as(f"term {stage} of {len(all_bounds)}"):
+                    if highs.run() is not Status.OPTIMAL:
+                        return highs.basis()
+                values, reduced_costs, activities, duals = highs.scaled_solution()
+                held |= (np.r_[reduced_costs, -duals] > _POSITIVE) & ~unsigned
+                if np.count_nonzero(~held) <= rows:  # only the basic variables are left
+                    break
+            unsigned |= (np.r_[values, bounds - activities] > _POSITIVE) & ~held
+            if np.count_nonzero(unsigned) >= rows:
+                break
+        return highs.basis()
+
+
+def evaluated(program: LinearProgram, epsilon: fmpq) -> LinearProgram:
+    """The program at one epsilon."""
+    matrix = program.matrix.with_values(_mapped(program.matrix.values, lambda value: at(value, epsilon)))
+    costs, bounds = (_mapped(vector, lambda value: at(value, epsilon)) for vector in (program.costs, program.bounds))
+    return replace(program, costs=costs, matrix=matrix.masked(matrix.values.astype(bool)), bounds=bounds)
+
+
+def _mapped(values: Array, function: Callable[[Any], Any]) -> Array:
+    return exact_array(map(function, values))
+
+
+def _degree(values: Array) -> int:
+    return max([0, *(value.top.degree() for value in values if type(value) is RationalFunction)])
+
+
+def _terms(values: Array) -> list[Array]:
+    """The vectors of coefficients, from the lowest power up. Those that are all zero say nothing, but for one."""
+    polynomials = [as_function(value).top for value in values]
+    terms = [exact_array(polynomial[power] for polynomial in polynomials) for power in range(_degree(values) + 1)]
+    return [term for term in terms if term.astype(bool).any()] or terms[:1]

@@ -1,0 +1,110 @@
+"""Checks on play away from the equilibrium path: subgame perfection, beliefs, and sequential rationality."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, filled, short_text, to_public
+from eqopt.arithmetic.sparse import sum_by
+from eqopt.game.games import TableGame, TreeGame
+from eqopt.game.nodes import LEAF
+from eqopt.game.subtrees import subgame_roots
+from eqopt.referee.beliefs import Beliefs
+from eqopt.referee.best_response import BestResponse
+from eqopt.referee.checks import Check, failure_at
+from eqopt.referee.evaluation import Evaluation
+from eqopt.sequence.treeplex import Treeplex
+
+SUBGAME_PERFECT = "subgame-perfect"
+BAYESIAN = "bayesian-beliefs"
+SEQUENTIALLY_RATIONAL = "sequentially-rational"
+
+_BELIEF_ROUND_OFF = 1e-6
+
+
+def check_subgame_perfection(evaluation: Evaluation, tol: float) -> Check:
+    """By induction from the leaves, it is enough that nobody gains in any subgame when the smaller ones inside it
+    are replaced by their values. Those pieces partition the tree, so all are checked in one pass."""
+    game, walk = evaluation.game, evaluation.walk
+    if isinstance(game, TableGame):
+        passed = evaluation.nash_conv <= tol
+        return Check(SUBGAME_PERFECT, passed, "A table has no subgame but itself.")
+    assert isinstance(game, TreeGame)
+    nodes = game.nodes
+    is_root = subgame_roots(nodes)
+    piece = nodes.nearest(is_root)
+    ends = np.flatnonzero(is_root | (nodes.mover == LEAF))
+    ends = ends[ends > 0]
+    gains = filled(len(nodes), 0, exact=evaluation.exact)
+    found = []
+    for player, whole in enumerate(game.sequence_form.treeplexes):
+        set_piece = np.r_[piece[nodes.first_members(player)], -1]  # the last is for the empty sequence
+        treeplex = Treeplex(
+            whole.infosets, np.where(set_piece[whole.infoset_of[whole.parent]] == set_piece[:-1], whole.parent, 0)
+        )
+        sequences = game.recalls[player].sequence_at[ends]
+        sequences = np.where(set_piece[whole.infoset_of[sequences]] == piece[nodes.parent[ends]], sequences, 0)
+        weights = walk.reach_within(is_root, filled(len(nodes), 1, exact=evaluation.exact), without=player)
+        gradient = sum_by(sequences, weights[ends] * walk.values(player)[ends], treeplex.size)
+        response = BestResponse.against(treeplex, gradient)
+        losses = response.losses(treeplex.realization_plan(evaluation.profile.behaviours[player]))
+        np.add.at(gains, set_piece[:-1], losses)
+        found.append((set_piece[:-1], losses, response))
+    root = int(np.argmax(gains))
+    if not _exceeds(gains[root], tol):
+        count = max(int(is_root.sum()), 1)
+        return Check(
+            SUBGAME_PERFECT, True, f"Nobody gains in any subgame (there {'is 1' if count == 1 else f'are {count:,}'})."
+        )
+    loss, player, infoset = max(
+        (losses[index], player, index)
+        for player, (pieces, losses, _) in enumerate(found)
+        for index in np.flatnonzero(pieces == root).tolist()
+    )
+    better = game.infosets[player][infoset].actions[found[player][2].actions()[infoset]]
+    cause = f"gains {short_text(loss)} in the subgame at {nodes.history(root)} by playing {better}"
+    return failure_at(SUBGAME_PERFECT, game, player, infoset, cause)
+
+
+def check_beliefs(evaluation: Evaluation, beliefs: Beliefs) -> Check:
+    """Each player must update by Bayes's rule from the root, and from each of their own beliefs to the next."""
+    game, walk = evaluation.game, evaluation.walk
+    nodes = game.nodes
+    slack = 0 if evaluation.exact else _BELIEF_ROUND_OFF
+    for player, own in enumerate(beliefs):
+        held = filled(len(nodes), 1, exact=evaluation.exact)
+        for members, belief in zip(nodes.members[player], own):
+            held[members] = belief
+        carried = walk.reach_within(nodes.mover == player, held, without=player, inner_only=True)
+        for infoset, (members, belief) in enumerate(zip(nodes.members[player], own)):
+            weights = carried[members]
+            if len(members) > 1 and (total := weights.sum()) and abs(weights / total - belief).max() > slack:
+                shown = ", ".join(map(short_text, (weights / total)[:8]))
+                return failure_at(BAYESIAN, game, player, infoset, f"must by Bayes's rule believe ({shown})")
+    return Check(BAYESIAN, True, "The beliefs follow Bayes's rule wherever it applies.")
+
+
+def check_sequential_rationality(evaluation: Evaluation, beliefs: Beliefs, players: Iterable[int], tol: float) -> Check:
+    """Under beliefs that pass `check_beliefs`, it is enough that no single change of action pays."""
+    game = evaluation.game
+    worst: tuple[Any, ...] | None = None
+    for player in players:
+        behaviour, first = evaluation.profile.behaviours[player], game.first_sequences[player]
+        for infoset, belief in enumerate(beliefs[player]):
+            if first[infoset + 1] - first[infoset] > 1:
+                values: Array = evaluation.walk.action_values(player, infoset, belief)
+                gain = behaviour[first[infoset] : first[infoset + 1]] @ (values.max() - values)
+                if _exceeds(gain, tol) and (worst is None or gain > worst[0]):
+                    worst = gain, player, infoset, int(np.argmax(values))
+    if worst is None:
+        return Check(SEQUENTIALLY_RATIONAL, True, "At no information set does another action pay more.")
+    gain, player, infoset, action = worst
+    cause = f"expects {short_text(gain)} more from {game.infosets[player][infoset].actions[action]}"
+    return failure_at(SEQUENTIALLY_RATIONAL, game, player, infoset, cause)
+
+
+def _exceeds(gain: Any, tol: float) -> bool:
+    return bool(gain) and to_public(gain) > tol

@@ -1,0 +1,1 @@
+"""Games made from games, each with the way back."""

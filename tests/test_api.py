@@ -48,7 +48,8 @@ def test_every_method_passes_the_referee_or_refuses(method):
     for spec in CONFORMANCE_GAMES:
         game = eqopt.load(spec)
         try:
-            solution = eqopt.solve(game, method.concept, method=method.name)
+            options = dict.fromkeys(method.required_options, "1/50")
+            solution = eqopt.solve(game, method.concept, method=method.name, **options)
         except eqopt.UnsupportedGameError as refusal:
             assert "What does apply" in str(refusal) or "No method" in str(refusal)
             continue
@@ -82,16 +83,23 @@ def test_bad_options(options, message):
 
 
 def test_a_refusal_gives_the_cause():
-    with pytest.raises(
-        eqopt.UnsupportedGameError, match=r"to 12 at \(yield, yield\) and to 9 at \(yield, dare\)"
-    ):
+    with pytest.raises(eqopt.UnsupportedGameError, match=r"to 12 at \(yield, yield\) and to 9 at \(yield, dare\)"):
         eqopt.solve("chicken", method="lp")
 
 
 def test_compare_runs_the_lp_beside_the_cfr_family(capsys):
     comparison = eqopt.compare("kuhn")
     assert comparison.passed
-    assert [row.method for row in comparison.rows] == ["lp", "cfr", "cfr+", "linear-cfr", "dcfr", "pcfr+", "dcfr+", "pdcfr+"]
+    assert [row.method for row in comparison.rows] == [
+        "lp",
+        "cfr",
+        "cfr+",
+        "linear-cfr",
+        "dcfr",
+        "pcfr+",
+        "dcfr+",
+        "pdcfr+",
+    ]
     assert all(row.lower <= comparison.value <= row.upper for row in comparison.rows)
     assert capsys.readouterr() == ("", "")
 

@@ -135,6 +135,7 @@ def test_nfg_errors(read, rest, message):
         "1,5;-2\n3;4",
         "3/2 , −2\n\n 3 , 4,,\n,,,",
         '"1,5",-2\n3,4',
+        "```csv\n1.5,-2\n3,4\n```\n",
         "sep=|\n1.5|-2\n3|4",
         "L,R\n1.5,-2\n3,4",
         "U,1.5,-2\nD,3,4",
@@ -167,6 +168,11 @@ def test_tables_of_pairs(read, text):
 def test_numbers_for_labels_under_a_named_corner(read):
     with pytest.warns(eqopt.EqoptWarning, match="read as labels"):
         assert table_of(read("bid,10,20\n10,1,-2\n20,3,4"))[0] == [[1, -2], [3, 4]]
+
+
+def test_totals_are_no_strategy(read):
+    with pytest.warns(eqopt.EqoptWarning, match="taken for a summary"):
+        assert table_of(read(",L,R,Total\nU,1,2,3\nD,3,4,7\nTotal,4,6,10"))[0] == [[1, 2], [3, 4]]
 
 
 def test_a_comma_that_could_mean_two_things(read):

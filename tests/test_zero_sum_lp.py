@@ -44,10 +44,15 @@ def nudged(spec, size):
     return edited(spec, lambda _, payoffs: (payoff := payoffs[0] + draw.randint(-9, 9) * size, -payoff))
 
 
-def test_near_ties_that_floats_cannot_see_need_exact_pivots():
-    game = nudged("leduc", TEN**-25)
+def test_near_ties_that_floats_cannot_see_are_settled_by_exact_pivots(monkeypatch):
+    monkeypatch.setattr(solve, "refine", lambda _, simplex, __: simplex)
+    game = nudged("leduc(ranks=2)", TEN**-25)
     assert solve.solve_exactly(sequence_form_program(game.sequence_form), Budget()).pivots > 0
-    solution = eqopt.solve(game)
+    assert eqopt.solve(game).exact
+
+
+def test_near_ties_by_refinement():
+    solution = eqopt.solve(nudged("leduc", TEN**-25))
     assert solution.exact and 0 < abs(solution.value - LEDUC_VALUE) < TEN**-24
 
 
@@ -56,6 +61,7 @@ def test_near_ties_that_floats_cannot_see_need_exact_pivots():
 )
 def test_the_exact_simplex_alone_when_highs_fails(monkeypatch, spec, value):
     monkeypatch.setattr(solve, "solve_in_floats", lambda *_: LinearSolution(Status.FAILED))
+    monkeypatch.setattr(solve, "refine", lambda _, simplex, __: simplex)
     solution = eqopt.solve(spec)
     assert solution.exact and solution.value == value
 

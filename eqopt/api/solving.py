@@ -101,7 +101,9 @@ def _refereed(
     concept: Concept, profile: Profile, proposal: Proposal, options: Options, tol: float, budget: Budget
 ) -> Equilibrium:
     game, limit = profile.game, proposal.limit
-    equilibrium = Equilibrium(profile, beliefs=limit.beliefs if limit else None, trembles=concept.perturbation(game, options))
+    equilibrium = Equilibrium(
+        profile, beliefs=limit.beliefs if limit else None, trembles=concept.perturbation(game, options)
+    )
     proof, series = None, None
     if limit is not None and limit.plans is not None and (trembles := concept.trembles(game, options)):
         proof = LimitProof(game, trembles, limit.plans)

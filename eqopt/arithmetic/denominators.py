@@ -26,13 +26,6 @@ def denominator_bits(value: Any) -> int:
     return int(value.denominator.bit_length())
 
 
-def denominator(value: Any) -> Any:
-    """A positive number that clears a value's denominator."""
-    if type(value) is RationalFunction:
-        return abs(RationalFunction(fmpq_poly(value.bottom.numer())))
-    return fmpq(value.denominator)
-
-
 def divided(values: Iterable[Any], scale: Any) -> list[Any]:
     """Undo `cleared`. Rational functions come out with one shared denominator, uncancelled."""
     if type(scale) is not RationalFunction:
@@ -66,7 +59,7 @@ def _cleared_functions(functions: list[RationalFunction]) -> tuple[list[Any], An
     common = fmpq_poly([1])
     for bottom in bottoms.values():
         common *= bottom / bottom.gcd(common)
-    scale = denominator(RationalFunction(common, common))
+    scale = abs(RationalFunction(fmpq_poly(common.numer())))
     factors = {key: scale.top / bottom for key, bottom in bottoms.items()}
     return [RationalFunction(function.top * factors[keys[id(function.bottom)]]) for function in functions], scale
 

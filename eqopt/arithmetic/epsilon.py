@@ -67,8 +67,9 @@ class RationalFunction:
     __radd__ = __add__
 
     def __sub__(self, other: Any) -> RationalFunction:
-        if type(other) is RationalFunction and self.bottom is other.bottom is _UNIT:
-            return RationalFunction(self.top - other.top)
+        if type(other) is RationalFunction and self.bottom is other.bottom:
+            difference = self.top - other.top
+            return RationalFunction(difference, _UNIT if difference.is_zero() else self.bottom)
         return self + -other
 
     def __rsub__(self, other: Any) -> RationalFunction:
@@ -98,6 +99,9 @@ class RationalFunction:
 
     def __rtruediv__(self, other: Any) -> RationalFunction:
         return self._inverse() * other
+
+    def reduced(self) -> RationalFunction:
+        return self if self.bottom is _UNIT else RationalFunction(*_cancelled(self.top, self.bottom))
 
     def leading(self) -> tuple[int, fmpq]:
         """(k, c), where the function behaves as c eps^k. It must not be zero."""

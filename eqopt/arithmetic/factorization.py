@@ -7,13 +7,15 @@ small core in the bases of game trees. A core that turns dense goes to FLINT.
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from flint import fmpq, fmpq_mat, nmod_mat
+from flint import fmpq, fmpq_mat, fmpq_poly, nmod_mat
 
-from eqopt.arithmetic.denominators import LONG_BITS, denominator, denominator_bits, divided
+from eqopt.arithmetic.denominators import LONG_BITS, denominator_bits, divided
+from eqopt.arithmetic.epsilon import RationalFunction
 from eqopt.arithmetic.rationals import ONE, ZERO
 from eqopt.arithmetic.sparse import SparseVector
 from eqopt.basics.budget import Budget
@@ -62,10 +64,14 @@ class Factorization:
                 upper[column].append((row, value))
         return upper
 
-    @property
-    def pivots(self) -> list[Any]:
-        """Up to a constant, their product is the determinant."""
-        return [pivot for _, _, pivot, _ in self._pivots]
+    @cached_property
+    def determinant(self) -> Any:
+        """The determinant's dependence on epsilon, up to a constant factor. For a rational matrix, 1."""
+        functions = [pivot for _, _, pivot, _ in self._pivots if type(pivot) is RationalFunction]
+        if not functions:
+            return ONE
+        top, bottom = math.prod(one.top for one in functions), math.prod(one.bottom for one in functions)
+        return RationalFunction(fmpq_poly(RationalFunction(top, bottom).reduced().top.numer()))
 
     def solve(self, right_side: SparseVector) -> SparseVector:
         """The nonzeros of x with B x = right_side."""
@@ -74,6 +80,7 @@ class Factorization:
             if row in work and (value := work[row]):
                 for other, multiple in multiples:
                     work[other] = work.get(other, ZERO) - multiple * value
+        vectors.multiply(self.determinant)  # by Cramer's rule, only polynomials come out after this
         upper = self._upper_columns
         if self._core:
             result.update(self._core.solve(work))
@@ -100,6 +107,7 @@ class Factorization:
         core = self._core.transposed.solve(work) if self._core else {}
         work.clear()
         result.update(core)
+        vectors.multiply(self.determinant)
         for row in core:
             vectors.shortened(result[row])
         for row, multiples in reversed(self._eliminations):
@@ -124,16 +132,21 @@ class _Scaled:
     def __iter__(self) -> Iterator[SparseVector]:
         return iter(self._vectors)
 
+    def multiply(self, factor: Any) -> None:
+        if factor is not ONE:
+            for vector in self._vectors:
+                for index, entry in vector.items():
+                    vector[index] = entry * factor
+            self._scale = self._scale * factor
+
     def shortened(self, value: Any) -> Any:
         """The value, in the scale that holds after this call."""
+        if type(value) is RationalFunction:
+            return value.reduced()
         bits = denominator_bits(value)
         if bits < self._long:
             return value
-        factor = denominator(value)
-        for vector in self._vectors:
-            for index, entry in vector.items():
-                vector[index] = entry * factor
-        self._scale = self._scale * factor
+        self.multiply(factor := fmpq(value.denominator))
         self._long += bits // 4  # a pass over both vectors must be worth it
         return value * factor
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpq, fmpq_poly, fmpz_poly
 
-from eqopt.arithmetic.denominators import cleared, divided
+from eqopt.arithmetic.denominators import LONG_BITS, cleared, divided
+from eqopt.arithmetic.epsilon import RationalFunction, as_function
 from eqopt.arithmetic.rationals import Array, exact_array, filled, is_exact
 
 SparseVector = dict[int, Any]
@@ -38,6 +41,17 @@ def merge_duplicates(keys: Array, values: Array) -> tuple[Array, Array]:
     keys = keys[:, order]
     starts = np.flatnonzero(np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)])
     return keys[:, starts], np.add.reduceat(values[..., order], starts, axis=-1)
+
+
+def _as_integers(values: Array) -> tuple[Array, int] | None:
+    """Rationals over one denominator, if it is short."""
+    if not all(type(value) is fmpq for value in values):
+        return None
+    common = 1
+    for denominator in {value.denominator for value in values}:
+        if (common := math.lcm(common, int(denominator))).bit_length() > LONG_BITS:
+            return None
+    return exact_array(value.numerator for value in values * fmpq(common)), common
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +97,17 @@ class ExactMatrix:
         numerators, scale = cleared(vector)
         vector = exact_array(numerators)
         used = vector.astype(bool)[self.columns]  # solutions are mostly zeros
-        product = sum_by(self.rows[used], self.values[used] * vector[self.columns[used]], self.shape[0])
+        values = self.values[used]
+        if any(type(one) is RationalFunction for one in numerators) and (integers := _as_integers(values)):
+            # Integer polynomials add many times faster than rational ones, which take a gcd each time.
+            tops = [as_function(one).top for one in numerators]
+            common = math.lcm(*{int(top.denom()) for top in tops})
+            polynomials = exact_array((top * common).numer() for top in tops)
+            totals = exact_array([fmpz_poly()] * self.shape[0])
+            np.add.at(totals, self.rows[used], polynomials[self.columns[used]] * integers[0])
+            product = exact_array(RationalFunction(fmpq_poly(total, common * integers[1])) for total in totals)
+        else:
+            product = sum_by(self.rows[used], values * vector[self.columns[used]], self.shape[0])
         return exact_array(divided(product, scale))
 
     def column(self, index: int) -> SparseVector:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MARKDOWN_FENCE = re.compile(r"(\s*```\w* *\n)(\s*+\S.*)\n```\s*", re.DOTALL)
 
 
 def read_text(path: PathLike) -> str:
@@ -39,7 +41,9 @@ def read_text(path: PathLike) -> str:
         raise InputError("This is a binary file. Save a spreadsheet as CSV, and unpack an archive first.")
     if not text.strip():
         raise InputError("The file is empty.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    fenced = _MARKDOWN_FENCE.fullmatch(text)  # as pasted from a page; the blank keeps the line numbers
+    return "\n" * fenced[1].count("\n") + fenced[2] if fenced else text
 
 
 def _decode(data: bytes) -> str:

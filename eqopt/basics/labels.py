@@ -66,6 +66,8 @@ class LabelIndex:
                 return int(key)
             size = counted(len(self.labels), self._noun)
             raise UnknownLabelError(f"{self._owner} has {size}, counted from 0, so {key} is not one of them.")
+        if key not in self and str(key).strip() in self:
+            key = str(key).strip()
         if key not in self:
             raise UnknownLabelError(f"{self._owner} has no {self._noun} {quoted(key)}. {suggestion(key, self.labels)}")
         return self._positions[str(key)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
@@ -11,6 +12,11 @@ from eqopt.arithmetic.rationals import parse_rational
 from eqopt.basics.errors import InputError, quoted
 
 _KINDS = {list: "a list", dict: "an object", str: "a string", int: "a whole number"}
+
+
+def looks_like_json(text: str) -> bool:
+    """A comment above it makes it invalid, but the error should say so in JSON's terms."""
+    return re.match(r'\s*+(?:(?://|#)[^\n]*+\s*+)*+(?:\{|\[\s*[\[{"])', text) is not None
 
 
 def parse_json(text: str) -> Any:
@@ -49,6 +55,8 @@ def field(document: Any, key: str, kind: type) -> Any:
         raise InputError(f"Expected an object with {key!r}, but found {quoted(document)}.")
     if key not in document:
         raise InputError(f"{key!r} is missing.")
+    if kind is int and re.fullmatch(r"[0-9]{1,18}(\.0*)?", str(document[key])):  # as 1.0 or "1"
+        return int(str(document[key]).partition(".")[0])
     if not isinstance(document[key], (list, tuple) if kind is list else kind):
         raise InputError(f"{key!r} must be {_KINDS[kind]}, not {quoted(document[key])}.")
     return document[key]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from eqopt.basics.errors import InputError
 from eqopt.basics.files import PathLike, errors_in, read_text, write_text
+from eqopt.formats.documents import looks_like_json
 from eqopt.formats.efg import read_efg, write_efg
 from eqopt.formats.game_json import read_game_json, write_game_json
 from eqopt.formats.nfg import read_nfg, write_nfg
@@ -16,9 +17,9 @@ from eqopt.game.games import Game
 from eqopt.game.normal_form import normal_form
 
 _READERS = (
-    (re.compile(r"\s*EFG\s", re.IGNORECASE), read_efg),
-    (re.compile(r"\s*NFG\s", re.IGNORECASE), read_nfg),
-    (re.compile(r"\s*\{"), read_game_json),
+    (re.compile(r"\s*EFG\s", re.IGNORECASE).match, read_efg),
+    (re.compile(r"\s*NFG\s", re.IGNORECASE).match, read_nfg),
+    (looks_like_json, read_game_json),
 )
 _GAMBIT_NODE = re.compile(r'^\s*[pct] +"[^"\n]*" +\d|^\s*[EN]FG [12] [RD]\b', re.MULTILINE)
 
@@ -32,8 +33,8 @@ WRITERS: dict[str, Callable[[Game], Iterator[str]]] = {
 def read_game(path: PathLike, comma: str | None = None) -> Game:
     with errors_in(path):
         text = read_text(path)
-        for pattern, reader in _READERS:
-            if pattern.match(text):
+        for recognizes, reader in _READERS:
+            if recognizes(text):
                 return reader(text)
         if _GAMBIT_NODE.search(text):
             raise InputError("line 1: A Gambit file must start with its header, 'EFG 2 R' or 'NFG 1 R'.")

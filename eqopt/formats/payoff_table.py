@@ -21,6 +21,7 @@ _DECIMAL_COMMA = re.compile(r"[-+−–]?(\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d
 _THOUSANDS_COMMA = re.compile(r"[-+−–]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009'’](?=\d{3})")
 _NUMERIC = re.compile(r"[(\[]?[-+−–\s]*[.,]?\d[-+−–\d\s.,;/eE'’]*[)\]]?")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _NOT_A_LABEL = re.compile(r"[-+]?(nan|inf|infinity)|#[A-Z/0]+[!?]?|[-+−]?[$€£]?[-+−]?[\d.,]+\s*[$€£%]?", re.IGNORECASE)
 
 
@@ -30,6 +31,7 @@ def read_payoff_table(text: str, comma: str | None = None) -> Game:
     rows, delimiter = read_rows(text)
     CELLS.check(sum(len(row.cells) for row in rows), "The table has")
     title, header, body = _split(rows)
+    header, body = _without_totals(header, body)
     row_labels = None
     corner_is_spare = header is not None and len(header) == len(body[0].cells) and _names_no_column(header, body)
     if corner_is_spare or _starts_with_labels(body):
@@ -49,6 +51,16 @@ def read_payoff_table(text: str, comma: str | None = None) -> Game:
     labels = [row_labels or [""] * len(body), header[len(header) - width :] if header else [""] * width]
     arrays = [[[cell[player] for cell in row] for row in payoffs] for player in range(len(payoffs[0][0]))]
     return from_arrays(*arrays, strategies=labels, title=title)
+
+
+def _without_totals(header: list[str] | None, body: list[Row]) -> tuple[list[str] | None, list[Row]]:
+    if len(body) > 1 and _TOTAL.fullmatch(body[-1].cells[0]):
+        warn(f"line {body[-1].line}: The row {quoted(body[-1].cells[0])} is taken for a summary, and left out.")
+        body = body[:-1]
+    if header is not None and len(header) > 1 and _TOTAL.fullmatch(header[-1]):
+        warn(f"The column {quoted(header[-1])} is taken for a summary, and left out.")
+        header, body = header[:-1], [Row(row.line, row.cells[:-1] or [""]) for row in body]
+    return header, body
 
 
 def _is_numeric(cell: str) -> bool:

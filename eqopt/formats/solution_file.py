@@ -11,7 +11,7 @@ from typing import Any
 from eqopt.arithmetic.rationals import Array, to_json
 from eqopt.basics.errors import InputError, quoted, warn
 from eqopt.basics.files import errors_in, read_text
-from eqopt.formats.documents import check_version, field, parse_json
+from eqopt.formats.documents import check_version, field, looks_like_json, parse_json
 from eqopt.formats.strategy_table import read_strategy_table
 from eqopt.game.games import Game
 from eqopt.game.given import read_beliefs, read_profile
@@ -48,8 +48,7 @@ def read_claims(game: Game, source: Any, *, exact: bool | None = None) -> list[C
     if isinstance(source, str | os.PathLike):
         with errors_in(source):
             text = read_text(source)
-            is_json = text.lstrip()[0] in "{["
-            return _claims(game, parse_json(text) if is_json else read_strategy_table(game, text), exact)
+            return _claims(game, parse_json(text) if looks_like_json(text) else read_strategy_table(game, text), exact)
     return _claims(game, source, exact)
 
 

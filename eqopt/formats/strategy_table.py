@@ -25,7 +25,13 @@ def read_strategy_table(game: Game, text: str) -> dict[Any, Any]:
     strategies: dict[Any, Any] = {}
     for line, cells in rows:
         width = len(columns) + len(actions)
-        if len(cells) > width and not actions and len(cells) == width + 1 and cells[-2] in ("0", "1"):
+        if (
+            len(cells) > width
+            and not actions
+            and len(cells) == width + 1
+            and cells[-2] in ("0", "1")
+            and cells[-1].isdigit()
+        ):
             raise InputError(f"line {line}: A decimal comma splits a probability in two. Quote it, or use a point.")
         if len(cells) > max([*columns.values(), *actions.values()]) + 1 and actions:
             raise InputError(f"line {line}: The row has more cells than the headings.")

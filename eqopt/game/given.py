@@ -58,9 +58,18 @@ def _is_list(value: object) -> bool:
 
 def _is_choice(value: Any) -> bool:
     """Whether this gives one information set's probabilities, and not a whole strategy."""
+    if isinstance(value, str):
+        return True
     if isinstance(value, Mapping):
         value = list(value.values())
     return _is_list(value) and len(value) > 0 and not any(_is_list(one) or isinstance(one, Mapping) for one in value)
+
+
+def _names_an_action(strategy: Any, infoset: Infoset) -> bool:
+    """Whether this is {infoset: action} or [action], which could pass for one set's probabilities."""
+    if isinstance(strategy, Mapping):
+        return isinstance(action := strategy.get(infoset.label), str) and action in infoset.actions
+    return _is_list(strategy) and len(strategy) == 1 and isinstance(strategy[0], str) and strategy[0] in infoset.actions
 
 
 def _by_player(game: Game, given: Any) -> list[Any]:
@@ -117,7 +126,7 @@ class _Reader:
 
     def behaviour(self, player: int, strategy: Any) -> Array:
         infosets, name = self._game.infosets[player], self._game.players[player]
-        if len(infosets) == 1 and _is_choice(strategy):
+        if len(infosets) == 1 and _is_choice(strategy) and not _names_an_action(strategy, infosets[0]):
             strategy = [strategy]
         if isinstance(strategy, Mapping):
             choices = dict(zip(_positions(self._game.infoset_indexes[player], strategy), strategy.values()))

@@ -18,8 +18,8 @@ from eqopt.linear.simplex import Simplex
 
 _LEAST_ROWS = 25  # below this, exact pivots are quicker than setting HiGHS up
 _MOST_ROUNDS = 40
-_ROUNDS_WITHOUT_PROGRESS = 3
-_OUT_OF_SIGHT = 1e7  # a bound or a cost this far beyond the violations is taken as infinite
+_ROUNDS_WITHOUT_PROGRESS = 10  # mending one scale uncovers the next, so the count may rise for a while
+_OUT_OF_SIGHT = 1e6  # a bound or a cost further beyond the violations than this is clipped
 
 
 def refine(program: LinearProgram, simplex: Simplex, budget: Budget) -> Simplex:
@@ -44,7 +44,7 @@ def refine(program: LinearProgram, simplex: Simplex, budget: Budget) -> Simplex:
         if simplex.violations() < best.violations():
             best, idle = simplex, 0
         else:
-            idle += 1 if status is Status.OPTIMAL else 2
+            idle += 1 if status is Status.OPTIMAL else _ROUNDS_WITHOUT_PROGRESS // 2
         if not best.violations() or idle >= _ROUNDS_WITHOUT_PROGRESS:
             break
     return best
@@ -58,8 +58,7 @@ def _pose_correction(highs: Highs, simplex: Simplex, free: np.ndarray) -> None:
     improving = simplex.improving_variables()
     room = normalized(point, -shifts, np.array(infeasible) if infeasible else None)[0]
     costs = normalized(reduced_costs, shifts, np.array(improving) if improving else None)[0]
-    lower = np.where(free | (room > _OUT_OF_SIGHT), -np.inf, -room)
-    upper = np.where(simplex.fixed, -room, np.where(costs > _OUT_OF_SIGHT, 0.0, np.inf))
-    highs.set_costs(np.where(costs > _OUT_OF_SIGHT, 0.0, costs))
-    highs.set_variable_bounds(lower, upper)
+    room = np.minimum(room, _OUT_OF_SIGHT)
+    highs.set_costs(np.minimum(costs, _OUT_OF_SIGHT))
+    highs.set_variable_bounds(np.where(free, -np.inf, -room), np.where(simplex.fixed, -room, np.inf))
     highs.set_basis(simplex.basis, free)

@@ -21,9 +21,10 @@ from eqopt.linear.highs import Highs
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
 from eqopt.linear.scaling import normalized
 from eqopt.linear.simplex import Simplex
-from eqopt.linear.solve import finish_exactly, solve_in_floats
+from eqopt.linear.solve import finish_exactly
 
 FIRST_EPSILON = fmpq(1, 128)  # HiGHS is reliable from a cold start down to about here
+_LAST_FLOAT_EPSILON = fmpq(1, 8192)  # and from a warm one, to about here
 _SHRINK = 8
 _POSITIVE = 1e-8
 
@@ -50,24 +51,38 @@ class TremblingSolver:
         assert self.simplex is not None
         simplex = Simplex(self._program, self.simplex.basis, self._budget) if self.simplex.pivots else self.simplex
         signed = [value for position, value in simplex.values.items() if not simplex.free[simplex.basis[position]]]
-        return sign_change_bound([*signed, *simplex.reduced_costs.values(), *simplex.factors.pivots])
+        return sign_change_bound([*signed, *simplex.reduced_costs.values(), simplex.factors.determinant])
 
     def _symbolic(self, basis: list[int] | None) -> Simplex:
         self._budget.check()
         self._budget.report("testing the basis for all smaller epsilon")
         return Simplex(self._program, basis, self._budget)
 
+    def _by_floats(self, epsilon: fmpq) -> None:
+        """Follow epsilon down as far as HiGHS can be trusted."""
+        while True:
+            program = evaluated(self._program, epsilon)
+            highs = Highs(program, self._budget)
+            if self.latest.basis is not None:
+                highs.set_basis(self.latest.basis, program.free)
+            with self._budget.reporting_as(f"epsilon {float(epsilon):.2g}"):
+                solution = highs.solve()
+            if solution.status is Status.OPTIMAL or not self.latest_epsilon:
+                self.latest, self.latest_epsilon = solution, epsilon
+            epsilon /= _SHRINK
+            if solution.status is not Status.OPTIMAL or epsilon < _LAST_FLOAT_EPSILON:
+                return
+
     def _by_shrinking(self, epsilon: fmpq) -> Simplex:
         """Solve exactly at ever smaller epsilon, each time from the last basis."""
-        self.latest_epsilon = epsilon
-        self.latest = solve_in_floats(evaluated(self._program, epsilon), self._budget)
-        basis = self.latest.basis
+        self._by_floats(epsilon)
+        basis, epsilon = self.latest.basis, self.latest_epsilon / _SHRINK
         while True:
             with self._budget.reporting_as(f"epsilon {float(epsilon):.2g}"):
                 solution = finish_exactly(evaluated(self._program, epsilon), basis, self._budget)
             if solution.status is not Status.OPTIMAL:  # perhaps only at this epsilon: symbolic pivots decide
                 return self._symbolic(solution.basis)
-            survived = self.latest_epsilon != epsilon and set(solution.basis or ()) == set(basis or ())
+            survived = set(solution.basis or ()) == set(basis or ())
             self.latest, self.latest_epsilon, basis = solution, epsilon, solution.basis
             epsilon /= _SHRINK
             if survived:  # the proof costs many numeric solves, so only a basis that has lasted gets one

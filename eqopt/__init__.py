@@ -6,6 +6,7 @@ Fraction(-1, 18)
 """
 
 from eqopt.api.comparing import Comparison, compare
+from eqopt.api.dominance import Elimination, eliminate_dominated, is_degenerate, maxmin
 from eqopt.api.games import load, save, to_table, to_tree
 from eqopt.api.solution import Solution
 from eqopt.api.solving import learner, solve
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 __all__ = [
     "CHANCE",
     "Comparison",
+    "Elimination",
     "EqoptError",
     "EqoptWarning",
     "Evaluation",
@@ -43,12 +45,15 @@ __all__ = [
     "chance",
     "compare",
     "decision",
+    "eliminate_dominated",
     "evaluate",
     "from_arrays",
     "from_rules",
+    "is_degenerate",
     "leaf",
     "learner",
     "load",
+    "maxmin",
     "save",
     "solve",
     "to_table",

@@ -104,3 +104,11 @@ def naive_gains(game, strategies, node=0):
         - payoffs[player]
         for player in range(len(game.players))
     )
+
+
+@st.composite
+def tables(draw, players=2, largest=4):
+    """Seeded general-sum tables, most of them with many ties."""
+    shape = ",".join(str(draw(st.integers(1, largest)) % largest + 1) for _ in range(players))
+    payoffs, seed = draw(st.sampled_from([1, 2, 20, 0])), draw(st.integers(0, 10**6))
+    return eqopt.load(f"random_table(({shape}), false, {payoffs}, {seed})")

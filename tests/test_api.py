@@ -53,6 +53,8 @@ def test_every_method_passes_the_referee_or_refuses(method):
         except eqopt.UnsupportedGameError as refusal:
             assert "What does apply" in str(refusal) or "No method" in str(refusal)
             continue
+        if method.name == "pure" and not solution.equilibria:
+            continue
         solved += 1
         assert solution.status == "solved", spec
         assert eqopt.verify(game, json.loads(json.dumps(solution.to_dict(), allow_nan=False))).passed, spec
@@ -62,7 +64,7 @@ def test_every_method_passes_the_referee_or_refuses(method):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"tolerance": 1}, "no option 'tolerance'"),
+        ({"tolerance": 1}, "Did you mean 'tol'"),
         ({"iteration": 1}, "Did you mean 'iterations'"),
         ({"method": "dcrf"}, "Did you mean 'dcfr'"),
         ({"concept": "nsah"}, "Did you mean 'nash'"),

@@ -136,6 +136,7 @@ def test_nfg_errors(read, rest, message):
         "3/2 , −2\n\n 3 , 4,,\n,,,",
         '"1,5",-2\n3,4',
         "```csv\n1.5,-2\n3,4\n```\n",
+        "Row/Col,1,2\nlow,1.5,-2\nhigh,3,4",
         "sep=|\n1.5|-2\n3|4",
         "L,R\n1.5,-2\n3,4",
         "U,1.5,-2\nD,3,4",
@@ -170,6 +171,14 @@ def test_numbers_for_labels_under_a_named_corner(read):
         assert table_of(read("bid,10,20\n10,1,-2\n20,3,4"))[0] == [[1, -2], [3, 4]]
 
 
+@pytest.mark.parametrize(
+    "text, doubt", [("1,2\n3,4\n\n5,6\n7,8", "two blocks"), ("bid,1,2\nlow,5,6", "If it holds labels")]
+)
+def test_doubtful_tables_warn(read, text, doubt):
+    with pytest.warns(eqopt.EqoptWarning, match=doubt):
+        read(text)
+
+
 def test_totals_are_no_strategy(read):
     with pytest.warns(eqopt.EqoptWarning, match="taken for a summary"):
         assert table_of(read(",L,R,Total\nU,1,2,3\nD,3,4,7\nTotal,4,6,10"))[0] == [[1, 2], [3, 4]]
@@ -192,6 +201,8 @@ def test_a_comma_that_could_mean_two_things(read):
     "text, message",
     [
         ("1,2\n3", "line 2: The row has 1 payoff, but line 1 has 2"),
+        ("3,-1x\n-2,1", "line 1, payoff 2: '-1x' is neither"),
+        ("50%,80%\n10%,20%", "line 1, payoff 1: '50%' is neither"),
         ("1,2\nx,4", "line 2, payoff 1: 'x' is neither"),
         ("nan,2\nnan,4", "line 1, payoff 1: 'nan' is neither"),
         ("1,,2\n3,4,5", "line 1, payoff 2: The cell is empty"),

@@ -1,5 +1,7 @@
 """Writing games, validating them, and converting between their forms."""
 
+import enum
+import pickle
 import runpy
 from fractions import Fraction
 
@@ -230,3 +232,47 @@ def test_huge_rules_are_refused_by_sampling():
 
     with pytest.raises(eqopt.LimitError, match="By a sample of its paths"):
         eqopt.load(Endless(0))
+
+
+def test_chance_probabilities_by_action():
+    assert eqopt.evaluate(chance({1: leaf(1), 0: leaf(0)}, {0: 0.1, 1: 0.9}), [[]]).value == Fraction(9, 10)
+
+
+def test_labels_that_are_not_strings():
+    side = enum.IntEnum("Side", ["HEADS", "TAILS"])
+    game = eqopt.from_rules(decision(0, (np.int64(3),), {side.HEADS: leaf(1), side.TAILS: leaf(0)}))
+    assert eqopt.solve(game).profile[0][(3,)][side.HEADS] == 1
+    for answer in ({(3,): side.TAILS}, [{(3,): side.TAILS}], [[side.TAILS]], {"Player 1": {(3,): {side.TAILS: 1}}}):
+        assert eqopt.evaluate(game, answer).value == 0
+    choice = eqopt.solve(decision(0, "s", {1: leaf(0), 2: leaf(5)})).profile[0]["s"]
+    assert choice["2"] == choice[2] == 1
+    with pytest.warns(eqopt.EqoptWarning, match="taken as a position"):
+        assert choice[1] == 1
+
+
+def test_a_misspelt_infoset_attribute_is_pointed_out():
+    graph = pennies()
+    for node in "HT":
+        graph.nodes[node]["info_set"] = graph.nodes[node].pop("infoset")
+    with pytest.warns(eqopt.EqoptWarning, match="Did you mean 'infoset'"):
+        eqopt.load(graph)
+
+
+def test_states_that_break_the_rules():
+    class Mutable(eqopt.State):
+        player, actions, infoset, payoffs = (lambda _: 0), (lambda *_: "ab"), (lambda *_: "s"), (lambda _: (0,))
+
+        def after(self, action):
+            return self
+
+    with pytest.raises(eqopt.InputError, match="returned the same object"):
+        eqopt.load(Mutable())
+    with pytest.raises(eqopt.InputError, match="At the root: An information set must be hashable"):
+        eqopt.load(decision(0, ["s"], {"a": leaf(0)}))
+
+
+def test_results_cross_process_boundaries():
+    solution, result = eqopt.solve("kuhn", "qpe"), eqopt.trembling_lp([-1], [[[1, 1]]], [1])
+    assert pickle.loads(pickle.dumps(solution)).to_dict() == solution.to_dict()
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy.epsilon, copy.variables[0].series()) == (result.epsilon, (1, -1, 1))

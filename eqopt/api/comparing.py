@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,22 +15,23 @@ from eqopt.api.solution import SOLVED, Solution, game_record, optional_json
 from eqopt.api.solving import run_method
 from eqopt.arithmetic.rationals import Number, decimal_text, to_float, to_json
 from eqopt.basics.budget import INTERRUPT, ITERATION_LIMIT, Progress
-from eqopt.basics.errors import InputError
+from eqopt.basics.errors import InputError, LimitError
 from eqopt.game.games import Game
 
 _REFERENCE = "lp"
 _FOR_THE_REFERENCE = ("time_limit", "epsilon", "player")
+_SECONDS_FOR_SEARCHES = 30.0
 _ROUND_OFF = 1e-12  # of the largest payoff: how far a bound summed in floats may miss
 
 
 @dataclass(frozen=True, eq=False)
 class ComparisonRow:
-    """One method's result. The best responses to it put the game's value between `lower` and `upper`."""
+    """One method's result. In a two-player constant-sum game, best responses put the value in [lower, upper]."""
 
     solution: Solution
     error: Number | None
-    lower: Number
-    upper: Number
+    lower: Number | None
+    upper: Number | None
     failure: str | None
 
     @property
@@ -46,9 +47,11 @@ class ComparisonRow:
 class Comparison:
     game: Game
     value: Fraction | None
-    """The exact value, or None if the LP was stopped first."""
+    """The exact value, or None if the game has none or the LP was stopped first."""
     rows: tuple[ComparisonRow, ...]
     interrupted: bool
+    skipped: tuple[tuple[str, str], ...] = ()
+    """Default methods for which the game is past a size limit, each with the reason."""
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(row.method for row in self.rows)}: {'passed' if self.passed else 'failed'}>"
@@ -64,16 +67,18 @@ class Comparison:
             "game": game_record(self.game),
             "value": optional_json(self.value),
             "passed": self.passed,
+            "skipped": dict(self.skipped),
             "methods": [
                 {
                     "method": row.method,
                     "status": row.solution.status,
                     "exact": row.solution.exact,
                     "value": to_json(row.solution.value),
+                    "payoffs": [to_json(payoff) for payoff in row.solution.payoffs],
                     "error": optional_json(row.error),
                     "nash_conv": to_json(row.solution.nash_conv),
                     "tol": row.solution.options.get("tol"),
-                    "bounds": [to_json(row.lower), to_json(row.upper)],
+                    "bounds": None if row.lower is None else [to_json(row.lower), to_json(row.upper)],
                     "iterations": row.solution.iterations,
                     "seconds": row.solution.seconds,
                     "passed": row.passed,
@@ -94,39 +99,57 @@ def compare(
 ) -> Comparison:
     """Run methods on one game, and check that each reaches the tolerance and brackets the exact value.
 
-    Equilibria need not be unique, so strategies are not compared. Each method gets the options that it takes, and
-    a time limit is for each. With the concept "qpe" or "efpe" and an `epsilon`, they solve the perturbed game.
+    Equilibria need not be unique, so strategies are not compared, nor payoffs in a general-sum game. Each method
+    gets the options that it takes. A time limit is for each, and in a general-sum game defaults to 30 seconds. With
+    the concept "qpe" or "efpe" and an `epsilon`, the methods solve the perturbed game.
 
     >>> compare("kuhn", methods=["lp", "cfr+"]).passed
     True
     """
     given = Options.read(options)
     loaded = load(game)
+    if given.time_limit is None and not _has_value(loaded):  # some of these methods are exponential
+        given = replace(given, time_limit=_SECONDS_FOR_SEARCHES)
     chosen = _chosen_methods(loaded, concept, methods, given)
     solutions: dict[str, Solution] = {}
+    skipped: dict[str, str] = {}
     interrupted = False
     reference = None
     try:
-        reference = _run(loaded, find_method(concept, _REFERENCE), given.only(_FOR_THE_REFERENCE), progress)
-        interrupted = reference.stopped_by == INTERRUPT
+        if _has_value(loaded):
+            reference = _run(loaded, find_method(concept, _REFERENCE), given.only(_FOR_THE_REFERENCE), progress)
+            interrupted = reference.stopped_by == INTERRUPT
         for method in chosen:
-            if method.name == _REFERENCE and given.exact is not False:
+            if reference is not None and method.name == _REFERENCE and given.exact is not False:
                 solutions[method.name] = reference
             elif not interrupted:
-                solutions[method.name] = _run(loaded, method, given.only(method.options), progress)
-                interrupted = solutions[method.name].stopped_by == INTERRUPT
+                try:
+                    solutions[method.name] = _run(loaded, method, given.only(method.options), progress)
+                except LimitError as error:
+                    if methods is not None or len(skipped) + 1 == len(chosen):
+                        raise
+                    skipped[method.name] = str(error)
+                interrupted = any(solution.stopped_by == INTERRUPT for solution in solutions.values())
     except KeyboardInterrupt:  # between two solves
         interrupted = True
     value = Fraction(reference.value) if reference is not None and reference.exact else None
-    return Comparison(loaded, value, tuple(_row(one, value, given) for one in solutions.values()), interrupted)
+    skipped.update(
+        {name: "It found no equilibrium." for name, solution in solutions.items() if not solution.equilibria}
+    )
+    rows = tuple(_row(solution, value, given) for solution in solutions.values() if solution.equilibria)
+    return Comparison(loaded, value, rows, interrupted, tuple(skipped.items()))
+
+
+def _has_value(game: Game) -> bool:
+    return len(game.players) == 2 and game.constant_sum
 
 
 def _chosen_methods(game: Game, concept: str, names: Iterable[str] | str | None, options: Options) -> list[Method]:
-    if find_concept(concept).conditions and options.epsilon is None:
-        raise InputError("Learners cannot reach a refinement itself. Compare qpe or efpe at an epsilon that you give.")
-    choose_method(game, concept, _REFERENCE, options.only(_FOR_THE_REFERENCE))
+    if find_concept(concept).name != "nash" and options.epsilon is None:
+        raise InputError("compare is for nash, and for qpe, efpe and one-sided-qpe at an epsilon that you give.")
+    choose_method(game, concept, "auto" if concept == "nash" else _REFERENCE, options.only(_FOR_THE_REFERENCE))
     if names is None:
-        methods = [method for method in methods_of(concept) if method.compared and not method.objection(game)]
+        methods = [method for method in methods_of(concept) if method.compared(game) and not method.objection(game)]
     else:
         listed = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
         methods = [find_method(concept, name) for name in dict.fromkeys(listed) if name]
@@ -145,15 +168,16 @@ def _run(game: Game, method: Method, options: Options, progress: Progress | None
 
 
 def _row(solution: Solution, value: Fraction | None, options: Options) -> ComparisonRow:
-    lower, upper = solution.value - solution.gains[1], solution.value + solution.gains[0]
-    slack = 0 if solution.equilibria[0].exact else _ROUND_OFF * to_float(solution.game.largest_payoff)
     ran_its_count = options.tol is None and options.iterations is not None and solution.stopped_by == ITERATION_LIMIT
     failure = None
     if solution.status != SOLVED and not ran_its_count:
         failure = f"stopped by the {solution.stopped_by} at NashConv {decimal_text(solution.nash_conv, 3)}"
-    elif value is None:
-        failure = "there is no exact value to check against, since the LP was stopped"
-    elif not lower - slack <= value <= upper + slack:
+    if not _has_value(solution.game):
+        return ComparisonRow(solution, None, None, None, failure)
+    lower, upper = solution.value - solution.gains[1], solution.value + solution.gains[0]
+    if value is None:
+        return ComparisonRow(solution, None, lower, upper, failure or "the LP was stopped, so there is no exact value")
+    slack = 0 if solution.equilibria[0].exact else _ROUND_OFF * to_float(solution.game.largest_payoff)
+    if failure is None and not lower - slack <= value <= upper + slack:
         failure = f"its bounds [{decimal_text(lower)}, {decimal_text(upper)}] miss the exact value"
-    error = None if value is None else max(solution.value - value, value - solution.value)
-    return ComparisonRow(solution, error, lower, upper, failure)
+    return ComparisonRow(solution, max(solution.value - value, value - solution.value), lower, upper, failure)

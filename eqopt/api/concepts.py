@@ -13,7 +13,7 @@ from eqopt.basics.errors import InputError, quoted, suggestion
 from eqopt.game.games import Game
 from eqopt.referee import rationality
 from eqopt.referee.beliefs import even_tremble_beliefs
-from eqopt.referee.checks import Check, check_nash
+from eqopt.referee.checks import Check, check_incentives, check_nash
 from eqopt.referee.dominance import UNDOMINATED, check_undominated
 from eqopt.referee.evaluation import Evaluation
 from eqopt.referee.perturbed import LimitProof, check_floors
@@ -31,6 +31,7 @@ class Concept:
     conditions: tuple[str, ...] = ()  # beyond Nash
     per_move: bool | None = None  # the kind of trembles, if it has any
     one_sided: bool = False
+    informed: bool | None = None  # for a correlated concept, whether a deviator knows the recommendation
 
     def players(self, game: Game, options: Options) -> list[int]:
         """Those whose play off the path the concept speaks of."""
@@ -72,6 +73,8 @@ CONCEPTS = {
             per_move=False,
             one_sided=True,
         ),
+        Concept("ce", "Correlated equilibrium", informed=True),
+        Concept("cce", "Coarse correlated equilibrium", informed=False),
     )
 }
 
@@ -94,6 +97,9 @@ def judge(
 ) -> Iterator[Check]:
     """The concept's conditions. `thorough` adds the referee's other checks, for information."""
     game = evaluation.game
+    if evaluation.device is not None:
+        yield check_incentives(evaluation, tol)
+        return
     yield check_nash(evaluation, tol)
     if evaluation.trembles is not None:
         yield check_floors(evaluation, evaluation.trembles)

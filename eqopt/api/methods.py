@@ -12,11 +12,36 @@ from eqopt.api.options import Options
 from eqopt.api.requirements import Requirement
 from eqopt.api.runners import Proposal, Task
 from eqopt.basics.errors import InputError, UnsupportedGameError, quoted, suggestion
-from eqopt.game.games import Game
+from eqopt.game.games import Game, TableGame
 from eqopt.learning.learner import Learner
 from eqopt.learning.presets import PRESETS
 
 _EVERY_METHOD_TAKES = ("exact", "tol", "time_limit", "threads")
+
+
+def _always(game: Game) -> bool:
+    return True
+
+
+def _never(game: Game) -> bool:
+    return False
+
+
+def _general(game: Game) -> bool:
+    return len(game.players) != 2 or not game.constant_sum
+
+
+def _table(game: Game) -> bool:
+    return isinstance(game, TableGame)
+
+
+def _general_table(game: Game) -> bool:
+    return _table(game) and _general(game)
+
+
+def _general_or_deep(game: Game) -> bool:
+    """HiGHS takes time quadratic in the depth."""
+    return _general(game) or (not _table(game) and game.nodes.depths.max() > 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +56,11 @@ class Method:
     required_options: tuple[str, ...] = ()
     run: Callable[[Task], Proposal] | None = None
     learner: Callable[[Game, Concept, Options], Learner] | None = None
-    prepare: Callable[[], None] | None = None  # imports and compiles, before the clock starts
+    prepare: Callable[[Game], None] | None = None  # imports and compiles, before the clock starts
     exact: bool = True
     tolerance: float = 1e-7  # the default in floats, as a share of the payoff range
-    compared: bool = True  # whether `compare` runs it by default
+    picked: Callable[[Game], bool] = _always  # whether `auto` may take it when no option calls for it
+    compared: Callable[[Game], bool] = _always  # whether `compare` runs it by default
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -68,17 +94,126 @@ def _zero_sum_methods(concept: Concept) -> list[Method]:
     return [Method(concept.name, "lp", summary, requirements.ZERO_SUM, options, run=runners.linear_program), *learners]
 
 
+_RECALL = (requirements.perfect_recall,)
+_INDUCTION = "Each subgame from the leaves up, by the method that suits it"
+_LEMKE = "Lemke's algorithm on the sequence form"
+_POLISHED = 1e-9
+
 # `auto` takes the first row of a concept that accepts the game and the options.
 METHODS = (
+    Method(
+        "nash",
+        "backward-induction",
+        _INDUCTION,
+        (*_RECALL, requirements.perfect_information),
+        run=runners.subgame_by_subgame,
+        picked=_general_or_deep,
+        compared=_general,
+    ),
     *_zero_sum_methods(CONCEPTS["nash"]),
     Method(
-        "spe",
-        "backward-induction",
-        "Each subgame from the leaves up, by the method that suits it",
-        (requirements.perfect_recall,),
-        run=runners.subgame_by_subgame,
+        "nash",
+        "lemke-howson",
+        "The Lemke-Howson algorithm on the normal form",
+        requirements.TWO_PLAYERS,
+        ("label",),
+        run=runners.lemke_howson,
+        prepare=runners.prepare_table_pivots,
+        picked=_table,
+        compared=_general_table,
     ),
-    *(method for name in ("qpe", "efpe", "one-sided-qpe") for method in _zero_sum_methods(CONCEPTS[name])),
+    Method(
+        "nash",
+        "lemke",
+        _LEMKE,
+        requirements.TWO_PLAYERS,
+        ("seed",),
+        run=runners.lemke,
+        prepare=runners.prepare_pivots,
+        compared=_general,
+    ),
+    Method(
+        "nash",
+        "mip",
+        "MIP Nash on the sequence form, with an objective",
+        requirements.TWO_PLAYERS,
+        ("objective", "formulation"),
+        run=runners.mixed_integer,
+        prepare=runners.prepare_table_pivots,
+        compared=_general,
+    ),
+    Method(
+        "nash",
+        "vertex",
+        "Every extreme equilibrium of the normal form, by component",
+        requirements.TWO_PLAYERS,
+        ("all",),
+        run=runners.all_vertices,
+        prepare=runners.prepare_vertices,
+        compared=_never,
+    ),
+    Method(
+        "nash",
+        "logit",
+        "The logit quantal-response path, polished",
+        _RECALL,
+        ("seed",),
+        run=runners.logit,
+        exact=False,
+        tolerance=_POLISHED,
+        compared=_general,
+    ),
+    Method(
+        "nash",
+        "nlp",
+        "The sum of regrets, minimized from random starts",
+        _RECALL,
+        ("seed", "starts"),
+        run=runners.least_regret,
+        prepare=runners.prepare_optimizer,
+        exact=False,
+        tolerance=_POLISHED,
+        compared=_general,
+    ),
+    Method(
+        "nash",
+        "support",
+        "Porter, Nudelman and Shoham's search over the normal form's supports",
+        _RECALL,
+        ("seed",),
+        run=runners.support,
+        tolerance=_POLISHED,
+        compared=_general_table,
+    ),
+    Method(
+        "nash",
+        "pure",
+        "Every pure equilibrium of the normal form",
+        _RECALL,
+        run=runners.pure,
+        picked=_never,
+        compared=_never,
+    ),
+    Method("spe", "backward-induction", _INDUCTION, _RECALL, run=runners.subgame_by_subgame),
+    *_zero_sum_methods(CONCEPTS["qpe"]),
+    Method(
+        "qpe",
+        "lemke",
+        _LEMKE,
+        requirements.TWO_PLAYERS,
+        ("seed", "epsilon"),
+        run=runners.lemke,
+        prepare=runners.prepare_pivots,
+        compared=_never,
+    ),
+    *_zero_sum_methods(CONCEPTS["efpe"]),
+    *_zero_sum_methods(CONCEPTS["one-sided-qpe"]),
+    *(
+        Method(
+            name, "lp", "The incentive constraints of the normal form", _RECALL, ("objective",), run=runners.correlated
+        )
+        for name in ("ce", "cce")
+    ),
 )
 
 
@@ -105,23 +240,37 @@ def applicable(game: Game) -> dict[str, list[str]]:
     return {concept: accepted for concept, accepted in names.items() if accepted}
 
 
+def _automatic(game: Game, concept: str, options: Options) -> Method:
+    """The first that suits. If none does, the one whose refusal will say most."""
+    methods = methods_of(concept)
+    fitting = [method for method in methods if set(options.given()) <= set(method.options)] or methods
+    accepting = [method for method in fitting if not method.objection(game)]
+    picked = [
+        method
+        for method in accepting
+        if method.picked(game) and not set(method.required_options) - set(options.given())
+    ]
+    return (picked or accepting or [min(fitting, key=lambda method: len(method.needs))])[0]
+
+
 def choose_method(game: Game, concept: str, name: str, options: Options) -> Method:
     """The method asked for, or the best one for "auto", once it is known to accept the game and the options."""
-    if name == "auto":
-        accepting = [method for method in methods_of(concept) if not method.objection(game)]
-        # `tol` and `exact` suit every method, so they do not turn `auto` from the exact one.
-        fitting = [method for method in accepting if set(options.given()) <= set(method.options)]
-        method = (fitting or accepting or methods_of(concept))[0]
-    else:
-        method = find_method(concept, name)
+    method = _automatic(game, concept, options) if name == "auto" else find_method(concept, name)
     if objection := method.objection(game):
-        subject = concept if name == "auto" else name
+        subject = (
+            name
+            if name != "auto"
+            else concept
+            if method is methods_of(concept)[0] or not options.given()
+            else method.name
+        )
         raise UnsupportedGameError(f"{subject} needs {objection}\n{_alternatives(game)}")
     for option in options.given():
         if option not in method.options:
             takers = [other.name for other in methods_of(concept) if option in other.options]
+            subject = method.name if takers else concept
             takers = takers or list(dict.fromkeys(other.concept for other in METHODS if option in other.options))
-            raise InputError(f"{method.name} does not take the option {option}. It is for {', '.join(takers)}.")
+            raise InputError(f"{subject} does not take the option {option}. It is for {', '.join(takers)}.")
     for option in set(method.required_options) - set(options.given()):
         raise InputError(f"{method.name} solves {concept} only with the option {option}. For the limit, use lp.")
     if options.exact and not method.exact:

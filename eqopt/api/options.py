@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import to_float, to_public, to_rational
+from eqopt.arithmetic.rationals import to_float, to_json, to_public, to_rational
 from eqopt.basics.errors import InputError, quoted, suggestion
 from eqopt.game.games import Game
 from eqopt.learning.presets import AVERAGINGS, UPDATES
+
+FORMULATIONS = ("feasibility", "regret", "probability", "both")
 
 
 class _Unfit(Exception):
@@ -67,10 +69,24 @@ def _epsilon(value: Any) -> Fraction:
     return number
 
 
-def _player(value: Any) -> int | str:
+def _position_or_label(value: Any) -> int | str:
     if isinstance(value, bool) or not isinstance(value, Integral | str):
-        raise _Unfit("a player's number or name")
+        raise _Unfit("a number or a name")
     return value if isinstance(value, str) else int(value)
+
+
+def _objective(value: Any) -> Any:
+    """The game decides what its names mean, so only the shape is checked here."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if not isinstance(value, str | list | tuple | np.ndarray):
+        raise _Unfit("a name such as welfare, a player's name, or weights in a list or a dict")
+    return value if isinstance(value, str) else tuple(value)
+
+
+def _formulation(value: Any) -> str:
+    numbered = {str(number): name for number, name in enumerate(FORMULATIONS, 1)}
+    return _one_of(*FORMULATIONS)(numbered.get(str(value), value))
 
 
 def _option(read: Callable[[Any], Any]) -> Any:
@@ -92,7 +108,13 @@ class Options:
     beta: float | None = _option(_real(-20, 20))
     gamma: float | None = _option(_real(0, 100))
     epsilon: Fraction | None = _option(_epsilon)
-    player: int | str | None = _option(_player)
+    player: int | str | None = _option(_position_or_label)
+    seed: int | None = _option(_whole(0))
+    starts: int | None = _option(_whole(1))
+    label: int | str | None = _option(_position_or_label)
+    all: bool | None = _option(lambda value: _flag(value) or None)
+    objective: Any = _option(_objective)
+    formulation: str | None = _option(_formulation)
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Options:
@@ -110,6 +132,16 @@ class Options:
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    def to_json(self) -> dict[str, Any]:
+        def plain(value: Any) -> Any:
+            if isinstance(value, dict):
+                return [[key, to_json(weight)] for key, weight in zip(map(str, value), value.values())]
+            if isinstance(value, tuple):
+                return [to_json(weight) for weight in value]
+            return to_json(value) if isinstance(value, Fraction) else value
+
+        return {name: plain(value) for name, value in self.given().items()}
 
     def only(self, names: Iterable[str]) -> Options:
         return Options(**{name: getattr(self, name) for name in names})

@@ -23,14 +23,25 @@ def two_players(game: Game) -> str | None:
     return None if len(game.players) == 2 else f"two players, and this game has {len(game.players)}."
 
 
+def perfect_information(game: Game) -> str | None:
+    """A player alone loses nothing by what they cannot see, so that will do too."""
+    if sum(map(bool, game.infosets)) <= 1:
+        return None
+    if isinstance(game, TableGame) or np.count_nonzero(game.nodes.mover >= 0) > sum(map(len, game.infosets)):
+        return "perfect information, or a single player who moves. For subgames with hidden moves, use the concept spe."
+    return None
+
+
 def constant_sum(game: Game) -> str | None:
     if game.constant_sum:
         return None
     totals = game.outcomes.sum(axis=1)
     other = int(np.argmax(totals != totals[0]))
+    close = (totals.max() - totals.min()) * 10**12 < game.largest_payoff
     return (
         f"a constant-sum game, but the payoffs add up to {short_text(totals[0], 60)} at {_place(game, 0)} "
         f"and to {short_text(totals[other], 60)} at {_place(game, other)}."
+        + (" That looks like round-off: compute the payoffs with fractions.Fraction." if close else "")
     )
 
 
@@ -43,3 +54,4 @@ def _place(game: Game, outcome: int) -> str:
 
 
 ZERO_SUM = (perfect_recall, two_players, constant_sum)
+TWO_PLAYERS = (perfect_recall, two_players)

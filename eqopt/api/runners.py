@@ -1,24 +1,49 @@
-"""How each method is run: from a game and options to a proposal for the referee.
+"""How each method is run: from a task to a proposal for the referee.
 
-Solvers are imported when they run, so that one solve does not pay for all of them.
+Solvers that need numba or SciPy are imported when they run, so that one solve does not pay for all of them.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+
+import numpy as np
+from flint import fmpq
 
 from eqopt.api.concepts import Concept
 from eqopt.api.options import Options
-from eqopt.basics.budget import Budget
+from eqopt.arithmetic.rationals import Array
+from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.errors import InputError
-from eqopt.game.games import Game
+from eqopt.basics.labels import LabelIndex
+from eqopt.game.device import Device
+from eqopt.game.games import Game, TableGame
+from eqopt.game.normal_form import normal_form
 from eqopt.game.profile import Profile
 from eqopt.learning.learner import Learner, TracePoint, run
 from eqopt.learning.presets import AVERAGE_POWERS, PRESETS
+from eqopt.pivoting import lemke as lemke_algorithm
+from eqopt.pivoting import lemke_howson as lemke_howson_algorithm
+from eqopt.pivoting import supports
+from eqopt.pivoting.complementary import SMALL_TABLE, SMALL_TABLEAU, compile_path
+from eqopt.programs import refinements
+from eqopt.programs.correlated import solve_correlated
+from eqopt.programs.logit import logit as follow_logit
+from eqopt.programs.nash_mip import solve_nash_mip
+from eqopt.programs.objectives import read_objective
 from eqopt.programs.refinements import Limit, solve_limit, solve_zero_sum
+from eqopt.programs.smooth import SmoothGame
 from eqopt.referee.beliefs import even_tremble_beliefs
+from eqopt.referee.best_response import BestResponse
 from eqopt.transforms.backward_induction import backward_induction
+from eqopt.transforms.dominance import eliminate
+
+_LEMKE_STARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,22 +54,35 @@ class Task:
     budget: Budget
     solve_part: Callable[[Game], Profile]  # a Nash equilibrium of another game, by whichever method suits it
 
+    @property
+    def exact(self) -> bool:
+        return self.options.exact is not False
+
+    @property
+    def seed(self) -> int:
+        return self.options.seed or 0
+
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
+    """A runner that has nothing when its budget is spent lets `OutOfBudget` through."""
+
     profiles: list[Profile]
     complete: bool = True  # False if the method stopped short in a way that the referee cannot see
     iterations: int | None = None
     trace: tuple[TracePoint, ...] = ()
     limit: Limit | None = None
+    device: Device | None = None
+    bound: fmpq | None = None  # on the objective, where its optimum is not proved
+    components: list[list[int]] | None = None
 
 
 def linear_program(task: Task) -> Proposal:
     game, options = task.game, task.options
     trembles = task.concept.trembles(game, options)
     if trembles is None or options.epsilon is not None:
-        return Proposal([solve_zero_sum(game, task.budget, exact=options.exact is not False, trembles=trembles)])
-    if options.exact is False:
+        return Proposal([solve_zero_sum(game, task.budget, exact=task.exact, trembles=trembles)])
+    if not task.exact:
         raise InputError(f"The limit of {task.concept.name} is always exact. To work in floats, give an epsilon.")
     limit = solve_limit(game, trembles, task.budget)
     return Proposal([limit.profile], complete=limit.plans is not None, limit=limit)
@@ -57,10 +95,158 @@ def subgame_by_subgame(task: Task) -> Proposal:
     return Proposal([profile], limit=Limit(profile, even_tremble_beliefs(task.game, profile.behaviours)))
 
 
-def prepare_cfr() -> None:
-    from eqopt.learning.cfr import compile_kernels
+def prepare_pivots(game: Game) -> None:
+    if lemke_algorithm.dimension(game) ** 2 > SMALL_TABLEAU:
+        compile_path(tableaux=1)
 
-    compile_kernels()
+
+def prepare_table_pivots(game: Game) -> None:
+    if not isinstance(game, TableGame):
+        prepare_pivots(game)
+    elif math.prod(game.shape) > SMALL_TABLE:
+        compile_path(tableaux=2)
+
+
+def lemke(task: Task) -> Proposal:
+    trembles = task.concept.trembles(task.game, task.options)
+    pivot = partial(lemke_algorithm.lemke, budget=task.budget, seed=task.seed, trembles=trembles)
+    if trembles is None or task.options.epsilon is not None:
+        plans, pivots = pivot(task.game)
+        return Proposal([Profile.of_plans(task.game, plans)], iterations=pivots)
+
+    def limit_in(game: Game) -> Limit:
+        refinements.check_size(game)
+        return refinements.limit_of(game, pivot(game)[0], limit_in)
+
+    limit = limit_in(task.game)
+    return Proposal([limit.profile], limit=limit)
+
+
+def lemke_howson(task: Task) -> Proposal:
+    form, label = normal_form(task.game), task.options.label
+    if label is not None:
+        rows, columns = (infosets[0].actions for infosets in form.table.infosets)
+        label = LabelIndex((*rows, *columns), "label", "The table").find(label)
+    profile, pivots = lemke_howson_algorithm.lemke_howson(form.table, task.budget, label)
+    return Proposal([form.lift(profile)], iterations=pivots)
+
+
+def prepare_vertices(game: Game) -> None:
+    import_module("networkx")
+    import_module("eqopt.pivoting.vertices").compile_kernels()
+
+
+def all_vertices(task: Task) -> Proposal:
+    import networkx as nx
+
+    from eqopt.pivoting.vertices import extreme_equilibria
+
+    form = normal_form(task.game)
+    found = extreme_equilibria(form.table, task.budget, _playable(form.table, task.budget))
+    # In a tree, different mixtures of plans can be the same behaviour.
+    lifted = [form.lift(profile) for profile in found.profiles]
+    keys = [" ".join(map(str, np.concatenate(profile.behaviours))) for profile in lifted]
+    distinct = dict(zip(keys, lifted))
+    links = [(key, (player, vertex)) for key, link in zip(keys, found.links) for player, vertex in enumerate(link)]
+    order = {key: position for position, key in enumerate(distinct)}
+    groups = [sorted(order.keys() & part, key=order.__getitem__) for part in nx.connected_components(nx.Graph(links))]
+    ordered = [distinct[key] for group in groups for key in group]
+    ends = np.cumsum([len(group) for group in groups]).tolist()
+    numbered = [list(range(end - len(group), end)) for group, end in zip(groups, ends)]
+    return Proposal(ordered, complete=found.complete, components=numbered)
+
+
+def _playable(table: TableGame, budget: Budget) -> list[Array]:
+    """Strategies among which every equilibrium has its support."""
+    if table.constant_sum and (profile := solve_zero_sum(table, budget, exact=True)).exact and not budget.spent():
+        # Equilibria are interchangeable here, so each plays only best responses to any other.
+        form, plans = table.sequence_form, profile.behaviours
+        responses = [BestResponse.against(form.treeplexes[player], form.gradient(player, plans)) for player in (0, 1)]
+        return [np.flatnonzero(~response.shortfalls().astype(bool)) for response in responses]
+    return list(eliminate(table, budget, weak=False, mixed=False).kept)
+
+
+def pure(task: Task) -> Proposal:
+    form = normal_form(task.game)
+    return Proposal([form.lift(profile) for profile in supports.pure_equilibria(form.table)])
+
+
+def prepare_optimizer(game: Game) -> None:
+    import_module("eqopt.programs.nonlinear")
+
+
+def support(task: Task) -> Proposal:
+    form, budget = normal_form(task.game), task.budget
+    feasible = partial(supports.linear_feasibility, form.table, budget=budget)
+    if len(task.game.players) != 2:
+        from eqopt.programs.nonlinear import on_supports
+
+        smooth = SmoothGame(form.table)
+
+        def feasible(guess: supports.Supports) -> Profile | None:  # type: ignore[misc]
+            plans = on_supports(smooth, guess, budget, task.seed)
+            return None if plans is None else smooth.profile(plans, exact=task.exact)
+
+    profile, tried = supports.search_supports(form.table, budget, feasible)
+    return Proposal([form.lift(profile or Profile.uniform(form.table))], iterations=tried)
+
+
+def mixed_integer(task: Task) -> Proposal:
+    game, options, budget = task.game, task.options, task.budget
+    formulation = options.formulation or "feasibility"
+    if options.objective is not None and formulation != "feasibility":
+        raise InputError(f"The {formulation} formulation minimizes its penalty, so it cannot take an objective too.")
+    objective = None if options.objective is None else read_objective(game, options.objective)
+    kept = eliminate(game, budget, weak=False, mixed=False).kept if isinstance(game, TableGame) else None
+    known = [] if objective is None else _some_equilibria(game, budget)
+    optimum = solve_nash_mip(game, budget, objective, formulation, known, kept)
+    profile = optimum.profile or Profile.uniform(game)
+    if optimum.proved:
+        return Proposal([profile])
+    return Proposal([profile], complete=objective is None, bound=optimum.bound)
+
+
+def _some_equilibria(game: Game, budget: Budget) -> list[Profile]:
+    found: list[Profile] = []
+    with suppress(OutOfBudget):
+        if isinstance(game, TableGame):
+            found += [supports.pure_profile(game, cell) for cell in supports.pure_cells(game)[:100]]
+            found.extend(lemke_howson_algorithm.quick_equilibria(game, budget))
+            found = found or [lemke_howson_algorithm.lemke_howson(game, budget)[0]]
+        else:
+            for seed in range(_LEMKE_STARTS if lemke_algorithm.dimension(game) < 200 else 1):
+                found.append(Profile.of_plans(game, lemke_algorithm.lemke(game, budget, seed=seed)[0]))
+    return found
+
+
+def logit(task: Task) -> Proposal:
+    smooth = SmoothGame(task.game)
+    plans, steps = follow_logit(smooth, task.budget, task.seed)
+    return Proposal([smooth.profile(plans, exact=task.exact)], iterations=steps)
+
+
+def least_regret(task: Task) -> Proposal:
+    from eqopt.programs import nonlinear
+
+    smooth = SmoothGame(task.game)
+    plans, starts = nonlinear.least_regret(smooth, task.budget, task.seed, task.options.starts)
+    return Proposal([smooth.profile(plans, exact=task.exact)], iterations=starts)
+
+
+def correlated(task: Task) -> Proposal:
+    form = normal_form(task.game)
+    objective = read_objective(task.game, task.options.objective)
+    if form.table is not task.game:
+        objective = objective.on_normal_form(form)
+    found = solve_correlated(form.table, objective, task.budget, informed=bool(task.concept.informed), exact=task.exact)
+    device = Device.of_cells(task.game, form.plans, found.probabilities)
+    return Proposal(
+        [device.marginals()], complete=found.proved, device=device, bound=None if found.proved else found.bound
+    )
+
+
+def prepare_cfr(game: Game) -> None:
+    import_module("eqopt.learning.cfr").compile_kernels()
 
 
 def make_cfr(name: str, game: Game, concept: Concept, options: Options) -> Learner:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+from eqopt.api.options import Options
 from eqopt.arithmetic.rationals import Number, short_text, to_json, to_public
-from eqopt.basics.files import PathLike, write_text
+from eqopt.basics.errors import InputError, UnsupportedGameError, counted
+from eqopt.basics.files import PathLike, check_writable, write_text
 from eqopt.formats import solution_file
 from eqopt.formats.documents import json_lines
+from eqopt.game.device import Draw
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.learning.learner import TracePoint
@@ -20,6 +23,25 @@ from eqopt.referee.evaluation import Evaluation
 
 SOLVED = "solved"
 STOPPED = "stopped"
+
+
+class FrozenMapping(Mapping[str, Any]):
+    """Read-only like a mapping proxy, which cannot be pickled or copied."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
 
 
 class Equilibrium(Evaluation):
@@ -31,7 +53,7 @@ class Equilibrium(Evaluation):
 
     @cached_property
     def beliefs(self) -> tuple[tuple[tuple[Number, ...], ...], ...] | None:
-        """A refinement's `beliefs[player][infoset]`: a distribution over the set's nodes, in preorder."""
+        """A refinement's beliefs, by the positions of player and information set. `belief` takes labels too."""
         if self.given_beliefs is None:
             return None
         return tuple(tuple(tuple(map(to_public, belief)) for belief in own) for own in self.given_beliefs)
@@ -40,6 +62,10 @@ class Equilibrium(Evaluation):
         record = figures_record(self)
         if self.value_series is not None:
             record["value_series"] = list(map(to_json, self.value_series))
+        if self.device is not None:
+            record["device"] = [
+                {"probability": to_json(chance), "plans": list(map(list, plans))} for chance, plans in self.device
+            ]
         record["strategies"] = solution_file.strategy_records(self.profile)
         if self.given_beliefs is not None:
             record["beliefs"] = [[list(map(to_json, belief.tolist())) for belief in own] for own in self.given_beliefs]
@@ -64,43 +90,61 @@ class Solution:
     seconds: float
     equilibria: tuple[Equilibrium, ...]
     trace: tuple[TracePoint, ...] = ()
+    objective_value: Number | None = None
+    bound: Number | None = None
+    """The best that the objective could be. It equals `objective_value` once that is proved optimal."""
+    components: tuple[tuple[int, ...], ...] | None = None
+    """When all equilibria were asked for, their positions, grouped by connected component."""
+
+    @property
+    def _first(self) -> Equilibrium:
+        if not self.equilibria:
+            raise UnsupportedGameError(f"{self.method} found no equilibrium, so there is none to read.")
+        return self.equilibria[0]
 
     def __repr__(self) -> str:
+        if len(self.equilibria) != 1:
+            found = counted(len(self.equilibria), "equilibrium", "equilibria")
+            return f"<Solution: {self.concept} by {self.method}, {found}, {self.status}>"
         state = "exact" if self.exact else f"{self.status}, nash_conv {short_text(self.nash_conv, digits=3)}"
         return f"<Solution: {self.concept} by {self.method}, value {short_text(self.value)}, {state}>"
 
     @property
     def profile(self) -> Profile:
-        return self.equilibria[0].profile
+        return self._first.profile
 
     @property
     def value(self) -> Number:
         """The first player's payoff."""
-        return self.equilibria[0].value
+        return self._first.value
 
     @property
     def payoffs(self) -> tuple[Number, ...]:
-        return self.equilibria[0].payoffs
+        return self._first.payoffs
 
     @property
     def gains(self) -> tuple[Number, ...]:
-        return self.equilibria[0].gains
+        return self._first.gains
 
     @property
     def nash_conv(self) -> Number:
-        return self.equilibria[0].nash_conv
+        return self._first.nash_conv
 
     @property
     def exploitability(self) -> Number:
-        return self.equilibria[0].exploitability
+        return self._first.exploitability
 
     @property
     def beliefs(self) -> tuple[tuple[tuple[Number, ...], ...], ...] | None:
-        return self.equilibria[0].beliefs
+        return self._first.beliefs
+
+    @property
+    def device(self) -> tuple[Draw, ...] | None:
+        return self._first.device
 
     @property
     def value_series(self) -> tuple[Number, ...] | None:
-        return self.equilibria[0].value_series
+        return self._first.value_series
 
     def to_dict(self) -> dict[str, Any]:
         """The solution file's content, ready for `json.dumps`."""
@@ -110,18 +154,31 @@ class Solution:
             "game": game_record(self.game),
             "concept": self.concept,
             "method": self.method,
-            "options": {name: to_json(one) if isinstance(one, Fraction) else one for name, one in self.options.items()},
+            "options": Options(**self.options).to_json(),
             "status": self.status,
             "stopped_by": self.stopped_by,
             "exact": self.exact,
             "iterations": self.iterations,
             "seconds": self.seconds,
+            **self._additions(),
             "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
         }
 
+    def _additions(self) -> dict[str, Any]:
+        if self.objective_value is not None:
+            return {"objective_value": to_json(self.objective_value), "bound": optional_json(self.bound)}
+        return {} if self.components is None else {"components": list(map(list, self.components))}
+
     def save(self, path: PathLike) -> None:
         """Write the solution file, atomically."""
+        check_solution_path(path)
         write_text(path, json_lines(self.to_dict()))
+
+
+def check_solution_path(path: PathLike) -> None:
+    check_writable(path)
+    if Path(path).suffix.lower() in (".csv", ".tsv", ".efg", ".nfg", ".npz"):
+        raise InputError(f"Cannot write {path}: a solution file is JSON, so end its name with .json.")
 
 
 def game_record(game: Game) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 from eqopt.api import runners
@@ -12,13 +11,14 @@ from eqopt.api.games import GameLike, load
 from eqopt.api.methods import METHODS, Method, choose_method, find_method
 from eqopt.api.options import Options, share_of_range
 from eqopt.api.runners import Proposal, Task
-from eqopt.api.solution import SOLVED, STOPPED, Equilibrium, Solution
-from eqopt.arithmetic.rationals import to_public
-from eqopt.basics.budget import ITERATION_LIMIT, Budget, Progress
+from eqopt.api.solution import SOLVED, STOPPED, Equilibrium, FrozenMapping, Solution
+from eqopt.arithmetic.rationals import to_float, to_public
+from eqopt.basics.budget import ITERATION_LIMIT, Budget, OutOfBudget, Progress
 from eqopt.basics.errors import InputError
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.learning.learner import Learner
+from eqopt.programs.objectives import read_objective
 from eqopt.referee.perturbed import LimitProof
 
 DEFAULT_ITERATION_CAP = 1_000_000
@@ -46,10 +46,13 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
     concept = CONCEPTS[method.concept]
     if concept.one_sided:
         options = replace(options, player=concept.players(game, options)[0])
+    if concept.informed is not None and options.objective is None:
+        options = replace(options, objective="welfare")
+    objective = None if options.objective is None else read_objective(game, options.objective)
     if method.prepare is not None:
-        if progress is not None:
+        if callable(progress):
             progress("preparing the kernels, which are compiled on first use")
-        method.prepare()
+        method.prepare(game)
     game.sequence_form  # noqa: B018  (compiling belongs to reading the game, and not to the first method's time)
 
     budget = Budget(options.time_limit, progress)
@@ -64,12 +67,16 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
 
     cut_short = options.tol is None and options.iterations not in (None, proposal.iterations)
     solved = proposal.complete and not cut_short and all(check.passed for one in equilibria for check in one.checks)
-    reason = budget.stopped_by or (ITERATION_LIMIT if method.learner else PRECISION)
+    reason = budget.stopped_by or (ITERATION_LIMIT if "starts" in method.options or method.learner else PRECISION)
+    reached = None if objective is None else to_public(objective.measure(equilibria[0]))
+    if reached is not None and in_floats:
+        reached = float(reached)
+    bound = reached if solved else None if proposal.bound is None else to_float(proposal.bound)
     return Solution(
         game,
         method.concept,
         method.name,
-        MappingProxyType(replace(options, tol=tol).given()),
+        FrozenMapping(replace(options, tol=tol).given()),
         SOLVED if solved else STOPPED,
         None if solved else reason,
         solved and all(one.exact and one.nash_conv == 0 for one in equilibria),
@@ -77,6 +84,9 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
         budget.elapsed,
         equilibria,
         proposal.trace,
+        reached,
+        bound,
+        None if proposal.components is None else tuple(map(tuple, proposal.components)),
     )
 
 
@@ -94,7 +104,10 @@ def _propose(game: Game, method: Method, options: Options, budget: Budget) -> Pr
         return _propose(part, choose_method(part, "nash", "auto", inherited), inherited, budget).profiles[0]
 
     assert method.run is not None
-    return method.run(Task(game, concept, replace(options, tol=tol), budget, solve_part))
+    try:
+        return method.run(Task(game, concept, replace(options, tol=tol), budget, solve_part))
+    except OutOfBudget:
+        return Proposal([Profile.uniform(game)], complete=False)
 
 
 def _refereed(
@@ -102,7 +115,11 @@ def _refereed(
 ) -> Equilibrium:
     game, limit = profile.game, proposal.limit
     equilibrium = Equilibrium(
-        profile, beliefs=limit.beliefs if limit else None, trembles=concept.perturbation(game, options)
+        profile,
+        beliefs=limit.beliefs if limit else None,
+        trembles=concept.perturbation(game, options),
+        device=proposal.device,
+        informed=bool(concept.informed),
     )
     proof, series = None, None
     if limit is not None and limit.plans is not None and (trembles := concept.trembles(game, options)):
@@ -138,5 +155,5 @@ def learner(game: GameLike, method: str = "cfr+", *, concept: str = "nash", **op
     loaded = load(game)
     prepare = choose_method(loaded, concept, method, given).prepare
     if prepare is not None:
-        prepare()
+        prepare(loaded)
     return make(loaded, CONCEPTS[concept], given)

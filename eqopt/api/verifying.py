@@ -77,13 +77,17 @@ def _record(judgement: Judgement) -> dict[str, Any]:
 def evaluate(game: GameLike, profile: Any, *, exact: bool | None = None) -> Evaluation:
     """Payoffs, gains and NashConv of any profile: a Profile, a Solution, nested dicts or lists, or a file's path.
 
-    The referee works in rationals unless a probability is a float or a decimal. `exact` overrides that.
+    The referee works in rationals unless a probability is a float or a decimal. `exact` overrides that. For a
+    correlation device, the gains are those of players who know their recommendation.
 
     >>> evaluate("matching_pennies", [["1/2", "1/2"], {"heads": 1}]).gains
     (Fraction(1, 1), Fraction(0, 1))
     """
-    source = profile.profile if isinstance(profile, Solution | Evaluation) else profile
-    return Evaluation(read_claims(load(game), source, exact=Options.read({"exact": exact}).exact)[0].profile)
+    if isinstance(profile, Solution | Evaluation):
+        draws = profile.device
+        profile = profile.profile if draws is None else {"device": [draw._asdict() for draw in draws]}
+    claim = read_claims(load(game), profile, exact=Options.read({"exact": exact}).exact)[0]
+    return Evaluation(claim.profile, device=claim.device)
 
 
 def verify(
@@ -117,19 +121,26 @@ def verify(
 
 
 def _judge(claim: Claim, name: str | None, options: Options, budget: Budget) -> Judgement:
-    game, stated = claim.profile.game, claim.document.get("concept", "nash")
+    game, stated = claim.profile.game, claim.document.get("concept", "nash" if claim.device is None else "ce")
     concept = find_concept(name or stated)
     if concept.name == stated and isinstance(claim.document.get("options"), dict):
         own = {key: value for key, value in claim.document["options"].items() if key in ("epsilon", "player")}
         options = replace(Options.read(own), **options.given())
     if options.epsilon is not None and concept.per_move is None:
         raise InputError(f"epsilon is for the concepts with trembles, and not for {concept.name}.")
-    evaluation = Evaluation(claim.profile, beliefs=claim.beliefs, trembles=concept.perturbation(game, options))
+    if claim.device is not None and concept.informed is None:
+        raise InputError(
+            f"This answer is a correlation device, which can be held to ce or cce, but not to {concept.name}."
+        )
+    trembles = concept.perturbation(game, options)
+    evaluation = Evaluation(
+        claim.profile, beliefs=claim.beliefs, trembles=trembles, device=claim.device, informed=bool(concept.informed)
+    )
     tol = _stated_tolerance(claim, evaluation) if options.tol is None else options.tol
     checks = list(judge(concept, evaluation, options, tol, budget, thorough=True))
     if claim.figures and concept.name == stated:
         untrue = list(_untrue_figures(claim, evaluation, as_written=options.exact is None))
-        checks.append(Check("figures", not untrue, untrue[0] if untrue else "The file's figures are true."))
+        checks.append(Check("figures", not untrue, untrue[0] if untrue else "The file's payoffs and gains are true."))
     return Judgement(concept.name, evaluation, tol, tuple(checks))
 
 
@@ -145,6 +156,14 @@ def _untrue_figures(claim: Claim, evaluation: Evaluation, *, as_written: bool) -
     if as_written and claim.document.get("exact") is True and not (evaluation.exact and evaluation.nash_conv == 0):
         yield "The file says that it is exact, and it is not."
     measured = {"payoffs": evaluation.payoffs, "gains": evaluation.gains, "nash_conv": [evaluation.nash_conv]}
+    series = claim.figures.get("value_series")
+    if (
+        isinstance(series, list)
+        and series
+        and to_rational(series[0]) != to_rational(evaluation.value)
+        and evaluation.exact
+    ):
+        yield "The file's value_series does not start with the value."
     slack = to_rational(_ROUND_OFF) * evaluation.game.largest_payoff
     for key, numbers in measured.items():
         stated = claim.figures.get(key)

@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from eqopt.arithmetic.rationals import ZERO, binary_exponent
+from eqopt.arithmetic.rationals import ZERO, Array, binary_exponent, exact_array
 
 _UNIT = fmpq_poly([1])
 
@@ -37,6 +37,9 @@ class RationalFunction:
     @classmethod
     def polynomial(cls, coefficients: Iterable[Any]) -> RationalFunction:
         return cls(fmpq_poly(list(coefficients)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_coefficients, (self.top.coeffs(), self.bottom.coeffs())
 
     def __repr__(self) -> str:
         return f"({self.top.str(var='eps')}) / ({self.bottom.str(var='eps')})"
@@ -154,6 +157,10 @@ class RationalFunction:
         return self._compare(other) >= 0
 
 
+def _from_coefficients(top: list[fmpq], bottom: list[fmpq]) -> RationalFunction:
+    return _quotient(fmpq_poly(top), fmpq_poly(bottom))
+
+
 def _quotient(top: fmpq_poly, bottom: fmpq_poly) -> RationalFunction:
     """With a monic denominator, since constant factors would otherwise grow unchecked."""
     leading = bottom.leading_coefficient()
@@ -176,6 +183,17 @@ def as_function(value: Any) -> RationalFunction:
 
 def at(value: Any, epsilon: fmpq) -> fmpq:
     return value.at(epsilon) if type(value) is RationalFunction else value
+
+
+def degree(values: Iterable[Any]) -> int:
+    return max([0, *(value.top.degree() for value in values if type(value) is RationalFunction)])
+
+
+def coefficient_vectors(values: Array) -> list[Array]:
+    """A vector of polynomials as a vector for each power, from the lowest up. One that is all zero is left out."""
+    polynomials = [as_function(value).top for value in values]
+    terms = [exact_array(polynomial[power] for polynomial in polynomials) for power in range(degree(values) + 1)]
+    return [term for term in terms if term.astype(bool).any()] or terms[:1]
 
 
 def sign_change_bound(values: Iterable[Any]) -> fmpq:

@@ -118,6 +118,13 @@ def to_floats(array: Array) -> Array:
     return np.fromiter(map(to_float, flat[first]), dtype=float, count=len(first))[copies].reshape(array.shape)
 
 
+def ranks_of(array: Array) -> Array:
+    """Each exact number's place among the distinct ones."""
+    keys = [(int(value.numerator), int(value.denominator)) for value in array.ravel()]
+    places = {key: place for place, key in enumerate(sorted(set(keys), key=lambda key: fmpq(*key)))}
+    return np.array([places[key] for key in keys]).reshape(array.shape)
+
+
 def binary_exponent(value: fmpq) -> int:
     """log2 |value| to within one, for a nonzero number of any size."""
     return int(value.numerator.bit_length()) - int(value.denominator.bit_length())

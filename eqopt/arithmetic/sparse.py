@@ -77,6 +77,11 @@ class ExactMatrix:
         return cls(shape, rows, columns, values)
 
     @classmethod
+    def from_dense(cls, array: Array) -> ExactMatrix:
+        rows, columns = np.nonzero(array.astype(bool))
+        return cls((array.shape[0], array.shape[1]), rows, columns, array[rows, columns])
+
+    @classmethod
     def identity(cls, size: int) -> ExactMatrix:
         return cls((size, size), np.arange(size), np.arange(size), filled(size, 1, exact=True))
 

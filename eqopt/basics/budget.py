@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from eqopt.basics.errors import InputError
+
 Progress = Callable[[str], None]
 
 TIME_LIMIT = "time limit"
@@ -24,6 +26,8 @@ class OutOfBudget(Exception):
 
 class Budget:
     def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
+        if progress is not None and not callable(progress):
+            raise InputError("progress must be a function that takes a line of text, such as print.")
         self._started = self._reported = time.perf_counter()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
         self._progress = progress

@@ -47,7 +47,9 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists the first few."""
     names = list(known)
     by_lower_case = {known_name.lower(): known_name for known_name in reversed(names[:20_000])}
-    nearest = difflib.get_close_matches(str(name).lower()[:200], by_lower_case, n=1)
+    text = str(name).lower()[:200].replace("_plus", "+").replace("plus", "+")
+    nearest = difflib.get_close_matches(text, by_lower_case, n=1)
+    nearest = nearest or [start for start in by_lower_case if len(start) > 2 and text.startswith(start)]
     if nearest:
         return f"Did you mean {quoted(by_lower_case[nearest[0]])}?"
     if not names:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from enum import Enum
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from eqopt.basics.errors import InputError, UnknownLabelError, counted, quoted, suggestion
+import numpy as np
+
+from eqopt.basics.errors import InputError, UnknownLabelError, counted, quoted, suggestion, warn
 from eqopt.basics.limits import PLAYERS
 
 
@@ -17,9 +20,28 @@ class Infoset(NamedTuple):
     actions: tuple[str, ...]
 
 
+class _NumberLabel(str):
+    """A label that was given as an integer, so that its author may well look it up as one."""
+
+
+def is_position(key: object) -> bool:
+    return isinstance(key, Integral) and not isinstance(key, bool | Enum)
+
+
+def label_text(label: object) -> str:
+    """Equal values get equal text, whether they come from NumPy or not."""
+    if isinstance(label, Enum):
+        return label.name
+    if type(label) is tuple:
+        return str(tuple(part.item() if isinstance(part, np.generic) else part for part in label))
+    if type(label) is _NumberLabel or is_position(label):
+        return _NumberLabel(label)
+    return str(label)
+
+
 def unique_labels(labels: Iterable[object], fallback: Callable[[int], str] = str) -> tuple[str, ...]:
     """Fill in empty labels from their position (counted from 1), and mark repeats: a, a#2, a#3."""
-    texts = [str(label) or fallback(position) for position, label in enumerate(labels, 1)]
+    texts = [label_text(label) or fallback(position) for position, label in enumerate(labels, 1)]
     taken = set(texts)
     if len(taken) == len(texts):
         return tuple(texts)
@@ -58,16 +80,22 @@ class LabelIndex:
         self._owner = owner
 
     def __contains__(self, label: object) -> bool:
-        return str(label) in self._positions
+        return label_text(label) in self._positions
 
-    def find(self, key: object) -> int:
-        if isinstance(key, Integral):
-            if 0 <= int(key) < len(self.labels):
+    def find(self, key: Any) -> int:
+        text = label_text(key)
+        labelled = self._positions.get(text, self._positions.get(text.strip()))
+        if is_position(key):
+            given_so = labelled is not None and type(self.labels[labelled]) is _NumberLabel
+            if 0 <= key < len(self.labels):
+                if given_so and labelled != key:
+                    warn(
+                        f"{key} is taken as a position, which is {self._noun} '{self.labels[key]}'. For the label, write '{key}'."
+                    )
                 return int(key)
-            size = counted(len(self.labels), self._noun)
-            raise UnknownLabelError(f"{self._owner} has {size}, counted from 0, so {key} is not one of them.")
-        if key not in self and str(key).strip() in self:
-            key = str(key).strip()
-        if key not in self:
-            raise UnknownLabelError(f"{self._owner} has no {self._noun} {quoted(key)}. {suggestion(key, self.labels)}")
-        return self._positions[str(key)]
+            if not given_so:
+                size = counted(len(self.labels), self._noun)
+                raise UnknownLabelError(f"{self._owner} has {size}, counted from 0, so {key} is not one of them.")
+        if labelled is None:
+            raise UnknownLabelError(f"{self._owner} has no {self._noun} {quoted(key)}. {suggestion(text, self.labels)}")
+        return labelled

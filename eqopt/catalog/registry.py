@@ -20,6 +20,7 @@ _MAKERS: tuple[Callable[..., Game], ...] = (
     goofspiel.goofspiel,
     small_trees.guess_the_ace,
     small_trees.qpe_vs_efpe,
+    small_trees.voting,
     tables.king_ace,
     tables.matching_pennies,
     tables.rock_paper_scissors,
@@ -27,6 +28,8 @@ _MAKERS: tuple[Callable[..., Game], ...] = (
     tables.battle_of_the_sexes,
     tables.chicken,
     tables.stag_hunt,
+    tables.shapley,
+    tables.hard_supports,
     random_games.random_tree,
     random_games.random_table,
 )

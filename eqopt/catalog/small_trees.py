@@ -32,6 +32,18 @@ def guess_the_ace(gifts: bool = False) -> Game:
     return from_rules(deck, title="Guess the ace")
 
 
+def voting() -> Game:
+    """Mertens's voting game: two vote on who does an easy task. Its one QPE has each vote for themselves."""
+
+    def acts(player: int) -> State:
+        return decision(player, "act", {"right": leaf(1, 1), "wrong": leaf(0, 0)})
+
+    coin = chance({"first": acts(0), "second": acts(1)})
+    after_self = decision(1, "vote", {"self": coin, "other": acts(0)})
+    after_other = decision(1, "vote", {"self": acts(1), "other": leaf(1, 1)})
+    return from_rules(decision(0, "vote", {"self": after_self, "other": after_other}), title="Mertens's voting game")
+
+
 def qpe_vs_efpe() -> Game:
     """A game whose QPE and EFPE differ: only under EFPE does the first player fear their own later mistake."""
     last = decision(0, "last", {"c": _zero_sum(1), "d": _zero_sum(-1)})

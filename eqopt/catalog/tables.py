@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from eqopt.basics.limits import CELLS
+from eqopt.catalog.parameters import require_at_least
 from eqopt.game.construct import from_arrays
 from eqopt.game.games import Game
 
@@ -49,6 +51,29 @@ def battle_of_the_sexes() -> Game:
 def chicken() -> Game:
     """Daring pays only if the other yields. Aumann's example for correlated equilibrium."""
     return _symmetric("Chicken", ["yield", "dare"], [[6, 2], [7, 0]])
+
+
+def shapley() -> Game:
+    """Shapley's game, whose one equilibrium is uniform, and on which fictitious play cycles."""
+    return _symmetric("Shapley's game", ["a", "b", "c"], [[0, 2, 1], [1, 0, 2], [2, 1, 0]])
+
+
+def hard_supports(k: int = 3) -> Game:
+    """Sandholm, Gilpin and Conitzer's G_k, whose one equilibrium uses half of the strategies."""
+    require_at_least(k=(k, 2))
+    CELLS.check((4 * k - 1) ** 2, "The table would have")
+    cycle = 2 * k - 1
+    table = np.zeros((4 * k - 1, 4 * k - 1, 2), dtype=int)
+    table[:cycle, :cycle], table[:cycle, cycle:], table[cycle:, :cycle] = (3, 3), (2, 0), (0, 2)
+    for index in range(cycle):
+        table[index, (index + 1) % cycle], table[index, (index - 1) % cycle] = (2, 4), (4, 2)
+    for index in range(2 * k):
+        table[cycle + index, cycle + index], table[cycle + index, cycle + (index ^ 1)] = (3, 0), (0, 3)
+    strategies = [
+        [f"{letter}{index + 1}" for letter, count in zip(letters, (cycle, 2 * k)) for index in range(count)]
+        for letters in ("ab", "cd")
+    ]
+    return from_arrays(table[..., 0], table[..., 1], strategies=strategies, title=f"Hard supports G_{k}")
 
 
 def stag_hunt() -> Game:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import eqopt
-from eqopt.cli import compare, convert, games, info, solve, verify
+from eqopt.cli import compare, convert, dominance, games, info, solve, verify
 from eqopt.cli.output import ExitCode, show_problem, show_warning
 
 app = typer.Typer(
@@ -21,7 +21,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (solve.solve, compare.compare, verify.verify, info.info, games.games, convert.convert):
+for _command in (
+    solve.solve,
+    compare.compare,
+    verify.verify,
+    dominance.dominance,
+    info.info,
+    games.games,
+    convert.convert,
+):
     app.command()(_command)
 
 

@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from eqopt.api.concepts import CONCEPTS
-from eqopt.basics.errors import InputError, counted
+from eqopt.basics.errors import InputError
 from eqopt.game.games import Game
+from eqopt.game.normal_form import normal_form_shape
 from eqopt.learning.presets import AVERAGINGS, UPDATES
 
 GameArgument = Annotated[
@@ -35,19 +36,33 @@ Epsilon = Annotated[
 Player = Annotated[
     str | None, Option(metavar="WHO", help="For one-sided-qpe: who does not tremble, by name or number from 1.")
 ]
+Seed = Annotated[int | None, Option(help="For the methods that draw random numbers.")]
+
+
+def position(text: str | None, count: float, noun: str) -> int | str | None:
+    """The command line counts from 1, and Python from 0. Anything else is a name."""
+    if text is None or not text.isdecimal():
+        return text
+    if not 1 <= int(text[:12]) <= count:
+        raise InputError(f"There is no {noun} {text}: they count from 1 to {count:.0f}.")
+    return int(text) - 1
 
 
 def player_position(game: Game, player: str | None) -> int | str | None:
-    """The command line counts players from 1, and Python from 0."""
-    if player is None or not player.isdecimal():
-        return player
-    if 1 <= int(player[:9]) <= len(game.players):
-        return int(player) - 1
-    if player in game.players:
-        return player
-    raise InputError(
-        f"There is no player {player}: the game has {counted(len(game.players), 'player')}, counted from 1."
-    )
+    return position(player, len(game.players), "player")
+
+
+def label_position(game: Game, label: str | None) -> int | str | None:
+    return None if label is None else position(label, sum(normal_form_shape(game, reduced=True)), "label")
+
+
+def objective_of(game: Game, text: str | None) -> str | list[str] | None:
+    """A name, a player's number, or weights with commas between them."""
+    if text is None or text in game.players:
+        return text
+    if text.isdecimal():
+        return game.players[game.player_index.find(player_position(game, text))]
+    return text.split(",") if "," in text else text
 
 
 def exactness(in_floats: bool) -> bool | None:

@@ -12,7 +12,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from eqopt.basics.budget import Progress
+from eqopt.basics.budget import INTERRUPT, Progress
 from eqopt.formats.documents import json_lines
 from eqopt.report.text import line, printable
 
@@ -25,6 +25,10 @@ class ExitCode(IntEnum):
     BAD_INPUT = 2
     STOPPED = 3
     INTERRUPTED = 130
+
+
+def stopped_code(stopped_by: str) -> ExitCode:
+    return ExitCode.INTERRUPTED if stopped_by == INTERRUPT else ExitCode.STOPPED
 
 
 def show(lines: Iterable[Text]) -> None:

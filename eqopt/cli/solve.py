@@ -6,13 +6,17 @@ from typer import Exit, Option
 
 import eqopt
 from eqopt.api.methods import METHODS
-from eqopt.basics.budget import INTERRUPT, ITERATION_LIMIT
-from eqopt.basics.files import check_distinct, check_writable
+from eqopt.api.options import FORMULATIONS
+from eqopt.api.solution import check_solution_path
+from eqopt.basics.budget import ITERATION_LIMIT
+from eqopt.basics.files import check_distinct
 from eqopt.cli import flags
-from eqopt.cli.output import ExitCode, show, show_json, showing_progress
+from eqopt.cli.output import show, show_json, showing_progress, stopped_code
+from eqopt.programs.objectives import NAMED
 from eqopt.report.solutions import solution_lines
 
 _METHOD_NAMES = ", ".join(dict.fromkeys(method.name for method in METHODS))
+_OBJECTIVE_HELP = f"For mip, ce and cce: {', '.join(NAMED)}, a player, or weights on the payoffs such as 2,1."
 
 
 def solve(
@@ -24,6 +28,14 @@ def solve(
     iterations: flags.Iterations = None,
     time_limit: flags.TimeLimit = None,
     threads: flags.Threads = None,
+    seed: flags.Seed = None,
+    objective: Annotated[str | None, Option(metavar="GOAL", help=_OBJECTIVE_HELP)] = None,
+    every: Annotated[bool, Option("--all", help="Every extreme equilibrium of a two-player game.")] = False,
+    formulation: Annotated[str | None, Option(metavar="KIND", help=f"For mip: {', '.join(FORMULATIONS)}.")] = None,
+    label: Annotated[
+        str | None, Option(metavar="N", help="For lemke-howson: the label to drop, from 1, rows first.")
+    ] = None,
+    starts: Annotated[int | None, Option(help="For nlp: the most random starts.")] = None,
     epsilon: flags.Epsilon = None,
     player: flags.Player = None,
     updates: flags.Updates = None,
@@ -31,14 +43,16 @@ def solve(
     alpha: Annotated[float | None, Option(help="The discount power for positive regrets.")] = None,
     beta: Annotated[float | None, Option(help="The discount power for negative regrets.")] = None,
     gamma: Annotated[float | None, Option(help="Iteration t has weight t^gamma in the average.")] = None,
-    output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Save the solution file.")] = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Save the solution file, which is JSON.")
+    ] = None,
     full: flags.Full = False,
     as_json: flags.Json = False,
     comma: flags.Comma = None,
 ) -> None:
     """Compute an equilibrium, and check it."""
     if output is not None:
-        check_writable(output)
+        check_solution_path(output)
         check_distinct(game, output)
     with showing_progress() as progress:
         loaded = eqopt.load(game, comma=comma)
@@ -52,6 +66,12 @@ def solve(
             iterations=iterations,
             time_limit=time_limit,
             threads=threads,
+            seed=seed,
+            objective=flags.objective_of(loaded, objective),
+            all=every,
+            formulation=formulation,
+            label=flags.label_position(loaded, label),
+            starts=starts,
             epsilon=epsilon,
             player=flags.player_position(loaded, player),
             updates=updates,
@@ -70,4 +90,4 @@ def solve(
             show(solution_lines(solution, full=full))
     ran_its_count = solution.stopped_by == ITERATION_LIMIT and iterations is not None and tol is None
     if solution.stopped_by is not None and not ran_its_count:
-        raise Exit(ExitCode.INTERRUPTED if solution.stopped_by == INTERRUPT else ExitCode.STOPPED)
+        raise Exit(stopped_code(solution.stopped_by))

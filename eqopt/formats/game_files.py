@@ -36,6 +36,10 @@ def read_game(path: PathLike, comma: str | None = None) -> Game:
         for recognizes, reader in _READERS:
             if recognizes(text):
                 return reader(text)
+        if Path(path).suffix == ".py":
+            raise InputError(
+                "eqopt does not run Python files. Run it yourself, and call eqopt.solve or eqopt.save there."
+            )
         if _GAMBIT_NODE.search(text):
             raise InputError("line 1: A Gambit file must start with its header, 'EFG 2 R' or 'NFG 1 R'.")
         return read_payoff_table(text, comma)

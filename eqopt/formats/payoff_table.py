@@ -48,6 +48,11 @@ def read_payoff_table(text: str, comma: str | None = None) -> Game:
         raise InputError(f"line {body[0].line}: The row has {counted(width, 'payoff')} under {len(header)} headings.")
 
     payoffs = _payoffs(body, comma or _comma_meaning(body, delimiter))
+    gaps = [at for at in range(1, len(body)) if body[at].line > body[at - 1].line + 1]
+    if len(payoffs[0][0]) == 1 and len(body) > 2 and gaps == [len(body) / 2]:
+        warn(
+            f"line {body[gaps[0]].line}: The two blocks are read as one zero-sum table. For two players' payoffs, write pairs such as (3, 1)."
+        )
     labels = [row_labels or [""] * len(body), header[len(header) - width :] if header else [""] * width]
     arrays = [[[cell[player] for cell in row] for row in payoffs] for player in range(len(payoffs[0][0]))]
     return from_arrays(*arrays, strategies=labels, title=title)
@@ -80,10 +85,18 @@ def _split(rows: list[Row]) -> tuple[str, list[str] | None, list[Row]]:
     elif len(body) > 1 and _is_word(first[0]) and all(_is_numeric(row.cells[0]) for row in body[1:]):
         warn(f"line {body[0].line}: {quoted(first[0])} is not a payoff, so its row and its column are read as labels.")
         return _title(above), ["", *first[1:]], body[1:]
+    elif len(body) > 1 and len(first) > 2 and _is_word(first[0]) and not above and _counts_up(first[1:]):
+        if re.search(r"[\\/]| vs?\.? ", first[0]):
+            return "", ["", *first[1:]], body[1:]
+        warn(f"line {body[0].line}: This row is read as payoffs. If it holds labels, leave its first cell empty.")
     header = None
     if above and (len(above[-1].cells) > 1 or len(body[0].cells) == 1):
         header = above.pop().cells
     return _title(above), header, body
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return cells in ([str(start + step) for step in range(len(cells))] for start in (0, 1))
 
 
 def _title(rows: list[Row]) -> str:
@@ -95,7 +108,12 @@ def _is_word(cell: str) -> bool:
 
 
 def _holds_payoffs(cells: list[str]) -> bool:
-    return any(map(_is_numeric, cells[1:] or cells))
+    """A mistyped payoff must not make its row pass for headings."""
+    return (
+        any(map(_is_numeric, cells[1:] or cells))
+        or (_is_numeric(cells[0]) and cells[-1][:1] in "+-0123456789")
+        or all(cell.endswith("%") for cell in cells[1:] or cells)
+    )
 
 
 def _numbers_above_pairs(first: list[str], second: list[str]) -> bool:

@@ -13,8 +13,9 @@ from eqopt.basics.errors import InputError, quoted, warn
 from eqopt.basics.files import errors_in, read_text
 from eqopt.formats.documents import check_version, field, looks_like_json, parse_json
 from eqopt.formats.strategy_table import read_strategy_table
+from eqopt.game.device import Device
 from eqopt.game.games import Game
-from eqopt.game.given import read_beliefs, read_profile
+from eqopt.game.given import read_beliefs, read_device, read_profile
 from eqopt.game.profile import Profile
 
 FORMAT = "eqopt-solution"
@@ -29,6 +30,7 @@ class Claim:
     beliefs: list[list[Array]] | None = None
     document: Mapping[str, Any] = default_field(default_factory=dict)
     figures: Mapping[str, Any] = default_field(default_factory=dict)
+    device: Device | None = None
 
 
 def strategy_records(profile: Profile) -> list[list[dict[str, Any]]]:
@@ -57,6 +59,9 @@ def _claims(game: Game, document: Any, exact: bool | None) -> list[Claim]:
     if isinstance(found, str) and found.startswith("eqopt-") and found != FORMAT:
         raise InputError(f"This is an {found} file, not a solution. The game comes first, and then the strategies.")
     if found != FORMAT:
+        if isinstance(document, dict) and "device" in document and "device" not in game.player_index:
+            device = read_device(game, field(document, "device", list), exact=exact)
+            return [Claim(device.marginals(), device=device)]
         wrapped = isinstance(document, dict) and "strategies" in document and "strategies" not in game.player_index
         entry = document if wrapped else {"strategies": document}
         profile = read_profile(game, _from_records(game, entry["strategies"], same_game=False), exact=exact)
@@ -69,11 +74,14 @@ def _claims(game: Game, document: Any, exact: bool | None) -> list[Claim]:
     claims = []
     for position, entry in enumerate(field(document, "equilibria", list)):
         with errors_in(f"equilibria[{position}]"):
+            figures = entry if same_game or not fingerprint else {}
+            if isinstance(entry, dict) and entry.get("device") is not None:
+                device = read_device(game, field(entry, "device", list), exact=exact)
+                claims.append(Claim(device.marginals(), None, document, figures, device))
+                continue
             strategies = _from_records(game, field(entry, "strategies", list), same_game=same_game)
             profile = read_profile(game, strategies, exact=exact)
-            claims.append(
-                Claim(profile, _beliefs(profile, entry), document, entry if same_game or not fingerprint else {})
-            )
+            claims.append(Claim(profile, _beliefs(profile, entry), document, figures))
     if not claims:
         raise InputError("The file holds no equilibrium.")
     if fingerprint and not same_game:

@@ -13,7 +13,7 @@ from flint import fmpq
 from eqopt.arithmetic.distributions import read_distribution
 from eqopt.arithmetic.rationals import exact_array, short_text, to_rational
 from eqopt.basics.errors import InputError, counted, quoted, warn
-from eqopt.basics.labels import Infoset, LabelIndex, unique_labels
+from eqopt.basics.labels import Infoset, LabelIndex, label_text, unique_labels
 from eqopt.basics.limits import NODES
 from eqopt.game.nodes import CHANCE, LEAF, Lottery, Nodes, path_text
 
@@ -57,7 +57,7 @@ class Assembler:
         if index is None:
             _check_distinct(actions)
             index = self._infoset_index[player][key] = len(self._infoset_labels[player])
-            self._infoset_labels[player].append(str(key) if label is None else label)
+            self._infoset_labels[player].append(label_text(key) if label is None else label)
             self._infoset_actions[player].append(actions)
             self._first_nodes[player].append(len(self))
         known = self._infoset_actions[player][index]
@@ -168,7 +168,7 @@ class Assembler:
         while parent >= 0:
             mover, item = self._mover[parent], self._item[parent]
             actions = self._lotteries[item].actions if mover == CHANCE else self._infoset_actions[mover][item]
-            moves.append(str(actions[move]))
+            moves.append(label_text(actions[move]))
             parent, move = self._parent[parent], self._move[parent]
         return path_text(reversed(moves))
 

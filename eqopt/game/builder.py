@@ -49,11 +49,17 @@ def decision(player: int, infoset: Hashable, children: Mapping[Any, State]) -> S
     return _Node(player, _checked(children), label=infoset)
 
 
-def chance(children: Mapping[Any, State], probabilities: Sequence[Any] | None = None) -> State:
-    """A chance move, as {action: what follows}. The probabilities go in the same order, and default to equal."""
+def chance(children: Mapping[Any, State], probabilities: Sequence[Any] | Mapping[Any, Any] | None = None) -> State:
+    """A chance move, as {action: what follows}. Probabilities go in that order or by action, and default to equal."""
     children = _checked(children)
     if probabilities is None:
         probabilities = [Fraction(1, len(children))] * len(children)
+    if isinstance(probabilities, Mapping):
+        if probabilities.keys() != children.keys():
+            raise InputError(
+                f"The chance move {quoted(list(children))} has probabilities for {quoted(list(probabilities))}."
+            )
+        probabilities = [probabilities[action] for action in children]
     if len(probabilities) != len(children):
         raise InputError(f"The chance move {quoted(list(children))} has {len(probabilities)} probabilities.")
     return _Node(CHANCE, children, odds=dict(zip(children, probabilities)))

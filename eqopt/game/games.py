@@ -6,6 +6,7 @@ import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.rationals import Array, decimal_text, to_public, to_rational
+from eqopt.arithmetic.rationals import ONE, Array, decimal_text, exact_array, ranks_of, to_public, to_rational
 from eqopt.basics.errors import UnsupportedGameError, counted
 from eqopt.basics.labels import Infoset, LabelIndex
 from eqopt.basics.limits import NODES
@@ -73,6 +74,15 @@ class Game(ABC):
         """One player's treeplex. Only that player needs perfect recall."""
 
     @abstractmethod
+    def with_outcomes(self, outcomes: Array) -> Game:
+        """The same moves with other payoffs, given as `outcomes` is."""
+
+    def rescaled(self, low: int = 0) -> Game:
+        """Each player's payoffs moved into [low, low + 1], which changes nobody's preferences."""
+        spreads = exact_array(spread or ONE for spread in self.extremes[1] - self.extremes[0])
+        return self.with_outcomes((self.outcomes - self.extremes[0]) / spreads + fmpq(low))
+
+    @abstractmethod
     def _structure(self) -> Iterator[bytes]: ...
 
     @cached_property
@@ -89,7 +99,7 @@ class Game(ABC):
     @cached_property
     def payoff_range(self) -> Fraction:
         """The most that one player's best and worst payoffs differ by."""
-        return Fraction(to_public((self._extremes[1] - self._extremes[0]).max()))
+        return Fraction(to_public((self.extremes[1] - self.extremes[0]).max()))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -117,10 +127,11 @@ class Game(ABC):
 
     @cached_property
     def largest_payoff(self) -> fmpq:
-        return max(-self._extremes[0].min(), self._extremes[1].max())
+        return max(-self.extremes[0].min(), self.extremes[1].max())
 
     @cached_property
-    def _extremes(self) -> tuple[Array, Array]:
+    def extremes(self) -> tuple[Array, Array]:
+        """Each player's least payoff, and each one's greatest."""
         return self.outcomes.min(axis=0), self.outcomes.max(axis=0)
 
     @property
@@ -178,6 +189,9 @@ class TreeGame(Game):
         self._require_recall(player)
         return self.sequence_form.treeplexes[player] if self.perfect_recall else self.recalls[player].treeplex()
 
+    def with_outcomes(self, outcomes: Array) -> Game:
+        return TreeGame(replace(self.nodes, outcomes=outcomes), self.title)
+
     def _require_recall(self, player: int) -> None:
         if not self.recalls[player].perfect:
             raise UnsupportedGameError(f"This needs perfect recall, but {self.recalls[player].confusion()}")
@@ -215,6 +229,11 @@ class TableGame(Game):
     def outcomes(self) -> Array:
         return self.table.reshape(len(self.players), -1).T
 
+    @cached_property
+    def ranks(self) -> Array:
+        """Whole numbers in the same order as each player's payoffs, for exact comparisons at NumPy's speed."""
+        return np.array([ranks_of(own) for own in self.table])
+
     @property
     def perfect_recall(self) -> bool:
         return True
@@ -243,6 +262,10 @@ class TableGame(Game):
 
     def treeplex(self, player: int) -> Treeplex:
         return self.sequence_form.treeplexes[player]
+
+    def with_outcomes(self, outcomes: Array) -> Game:
+        strategies = (infosets[0].actions for infosets in self.infosets)
+        return TableGame(outcomes.T.reshape(self.table.shape), self.players, strategies, self.title)
 
     def _structure(self) -> Iterator[bytes]:
         yield f"table {self.shape}".encode()

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,9 @@ from eqopt.arithmetic.distributions import is_decimal, read_distribution
 from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, to_floats, to_rational
 from eqopt.basics.errors import InputError, counted, quoted, suggestion
 from eqopt.basics.files import errors_in
-from eqopt.basics.labels import Infoset, LabelIndex
-from eqopt.game.games import Game, TableGame
+from eqopt.basics.labels import Infoset, LabelIndex, is_position, label_text
+from eqopt.game.device import Device
+from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 
 _FLOAT_SLACK = fmpq(1, 10**6)  # single precision misses 1 by about a tenth of this
@@ -52,13 +52,42 @@ def read_beliefs(profile: Profile, given: Any) -> list[list[Array]]:
     return beliefs
 
 
+def read_device(game: Game, draws: Sequence[Any], *, exact: bool | None = None) -> Device:
+    """From a list of {"probability", "plans"}. A plan has an action's position or label for each information set."""
+    if not draws or not all(isinstance(draw, Mapping) and {"probability", "plans"} <= draw.keys() for draw in draws):
+        raise InputError("A device is a list of objects, each with a probability and plans.")
+    joint_plans = []
+    for position, draw in enumerate(draws):
+        with errors_in(f"device[{position}]"):
+            if not _is_list(draw["plans"]) or len(draw["plans"]) != len(game.players):
+                raise InputError("It needs a plan for each player.")
+            joint_plans.append(tuple(map(_pure_plan, game.infosets, draw["plans"])))
+    written = [draw["probability"] for draw in draws]
+    with errors_in("The device"):
+        probabilities = exact_array(_distribution(written))
+    in_floats = any(map(is_decimal, written)) if exact is None else not exact
+    return Device(game, to_floats(probabilities) if in_floats else probabilities, joint_plans)
+
+
+def _pure_plan(infosets: Sequence[Infoset], plan: Any) -> tuple[int, ...]:
+    plan = plan if _is_list(plan) else [plan]
+    if len(plan) != len(infosets):
+        raise InputError(
+            f"The plan {quoted(plan)} needs an action for each of {counted(len(infosets), 'information set')}."
+        )
+    return tuple(
+        LabelIndex(actions, "action", f"Information set {quoted(label)}").find(one)
+        for (label, actions), one in zip(infosets, plan)
+    )
+
+
 def _is_list(value: object) -> bool:
     return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
 
 
 def _is_choice(value: Any) -> bool:
     """Whether this gives one information set's probabilities, and not a whole strategy."""
-    if isinstance(value, str):
+    if not _is_list(value) and not isinstance(value, Mapping):
         return True
     if isinstance(value, Mapping):
         value = list(value.values())
@@ -68,8 +97,8 @@ def _is_choice(value: Any) -> bool:
 def _names_an_action(strategy: Any, infoset: Infoset) -> bool:
     """Whether this is {infoset: action} or [action], which could pass for one set's probabilities."""
     if isinstance(strategy, Mapping):
-        return isinstance(action := strategy.get(infoset.label), str) and action in infoset.actions
-    return _is_list(strategy) and len(strategy) == 1 and isinstance(strategy[0], str) and strategy[0] in infoset.actions
+        return infoset.label not in infoset.actions and infoset.label in map(label_text, strategy)
+    return _is_list(strategy) and len(strategy) == 1 and (len(infoset.actions) > 1 or strategy[0] == infoset.actions[0])
 
 
 def _by_player(game: Game, given: Any) -> list[Any]:
@@ -80,13 +109,19 @@ def _by_player(game: Game, given: Any) -> list[Any]:
         return list(given)
     if not isinstance(given, Mapping):
         raise InputError(f"A profile is a list or a dict of strategies, not {quoted(given)}.")
-    by_names = all(isinstance(key, Integral) or key in game.player_index for key in given)
-    if not (by_names and isinstance(game, TableGame)) and any(map(_is_choice, given.values())):
+    by_names = all(key in game.player_index or (is_position(key) and not _has_owner(game, key)) for key in given)
+    if not by_names and any(map(_is_choice, given.values())) and any(_has_owner(game, key) for key in given):
         return _split_by_owner(game, given)
-    if not by_names and all(str(key).isdigit() for key in given):  # JSON keys are strings, from 0 or from 1
+    if not by_names and all(
+        isinstance(key, str) and key.isdecimal() for key in given
+    ):  # JSON keys are strings, from 0 or from 1
         given = {int(key) - ("0" not in given): strategy for key, strategy in given.items()}
     found = dict(zip(_positions(game.player_index, given), given.values()))
     return [found.get(player, {}) for player in range(count)]
+
+
+def _has_owner(game: Game, label: Any) -> bool:
+    return any(label in index for index in game.infoset_indexes)
 
 
 def _split_by_owner(game: Game, given: Mapping[Any, Any]) -> list[Any]:
@@ -101,14 +136,14 @@ def _split_by_owner(game: Game, given: Mapping[Any, Any]) -> list[Any]:
                 f"{game.players[owners[0]]} and {game.players[owners[1]]} both have an information set "
                 f"{quoted(label)}. Give the strategies player by player."
             )
-        strategies[owners[0]][str(label)] = choice
+        strategies[owners[0]][label_text(label)] = choice
     return strategies
 
 
 def _positions(index: LabelIndex, keys: Iterable[Any]) -> list[int]:
     """Integer keys are positions, unless they can only be labels that happen to be numbers."""
     keys = list(keys)
-    if all(isinstance(key, Integral) and key in index for key in keys):
+    if all(is_position(key) and key in index for key in keys):
         as_labels = [index.find(str(key)) for key in keys]
         if as_labels != keys and all(0 <= key < len(index.labels) for key in keys):
             raise InputError(f"The keys {quoted(keys)} could be labels or positions. Write labels as strings.")
@@ -152,7 +187,7 @@ class _Reader:
         return exact_array(behaviour)
 
     def _probabilities(self, infoset: Infoset, choice: Any) -> Sequence[fmpq]:
-        if isinstance(choice, str):
+        if isinstance(choice, Hashable) and (not _is_list(choice) or label_text(choice) in infoset.actions):
             choice = {choice: 1}
         if isinstance(choice, Mapping):
             written = [0] * len(infoset.actions)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sized
 from typing import TYPE_CHECKING, Any
 
 from eqopt.arithmetic.rationals import to_public
-from eqopt.basics.errors import InputError, quoted
-from eqopt.basics.labels import player_names
+from eqopt.basics.errors import InputError, quoted, warn
+from eqopt.basics.labels import label_text, player_names
 from eqopt.game.assembler import Assembler
 from eqopt.game.nodes import CHANCE, LEAF, Nodes
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_LIKE_INFOSET = re.compile(r"i(nf\w*)?[\W_]?(sets?|state)\w*|info(rmation)?", re.IGNORECASE)
 
 
 class _Alone(tuple[Hashable]):
@@ -27,6 +30,7 @@ class _Alone(tuple[Hashable]):
 
 def read_graph(graph: nx.DiGraph) -> Nodes:
     stack = [_root(graph)]
+    _warn_of_misspelling(graph)
     assembler = Assembler(_players(graph))
     while stack:
         node = stack.pop()
@@ -61,6 +65,16 @@ def _root(graph: nx.DiGraph) -> Hashable:
             (node,) = graph.pred[node]
         raise InputError(f"Not a tree: node {quoted(node)} is on a cycle.")
     return roots[0]
+
+
+def _warn_of_misspelling(graph: nx.DiGraph) -> None:
+    """`infoset` is optional, so under another name it would silently give perfect information."""
+    seen: set[Hashable] = {"infoset", "player", "payoffs", "label"}
+    for node, attributes in graph.nodes.items():
+        for name in attributes.keys() - seen if "infoset" not in attributes else ():
+            seen.add(name)
+            if _LIKE_INFOSET.fullmatch(str(name)):
+                warn(f"Node {quoted(node)}: the attribute {quoted(name)} is ignored. Did you mean 'infoset'?")
 
 
 def _players(graph: nx.DiGraph) -> tuple[str, ...]:
@@ -99,7 +113,7 @@ def _add_node(assembler: Assembler, node: Hashable, attributes: Mapping[str, Any
         )
         return list(edges)
     key = attributes.get("infoset")
-    label = str(node if key is None else key)
+    label = label_text(node if key is None else key)
     order = assembler.decision(assembler.find_player(player), _Alone([node]) if key is None else key, actions, label)
     children = dict(zip(actions, edges))
     return [children[action] for action in order]

@@ -128,6 +128,16 @@ class Profile(Sequence[Strategy]):
         """Everyone mixes evenly at every information set."""
         return cls(game, (uniform_behaviour(first, exact=exact) for first in game.first_sequences))
 
+    @classmethod
+    def of_plans(cls, game: Game, weights: Iterable[Array]) -> Profile:
+        """From realization plans, which need not be scaled to start at 1."""
+        return cls(game, (game.treeplex(player).behaviour(plan) for player, plan in enumerate(weights)))
+
+    @classmethod
+    def of_mixtures(cls, game: Game, weights: Iterable[Array]) -> Profile:
+        """For a table, from weights on each player's strategies."""
+        return cls.of_plans(game, (np.concatenate([own[:1], own]) for own in weights))
+
     @property
     def game(self) -> Game:
         return self._strategies[0].game

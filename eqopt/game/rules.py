@@ -63,7 +63,7 @@ class _InTurn(State):
     def after(self, action: Hashable) -> State:
         chosen = (*self._chosen, action)
         if len(chosen) == len(self._movers):
-            return self._state.after(chosen)
+            return _after(self._state, chosen)
         return _InTurn(self._state, self._movers, chosen)
 
     def payoffs(self) -> Sequence[Any]:
@@ -104,7 +104,7 @@ def read_rules(root: State, players: int | Iterable[str] | None) -> Nodes:
                 assembler.chance(actions, tuple(chances.values()))
             else:
                 index = player if type(player) is int and 0 <= player < count else assembler.find_player(player)
-                actions = assembler.decision(index, state.infoset(player), tuple(state.actions(player)))
+                actions = assembler.decision(index, _infoset(state, player), _actions(state, player))
         except InputError as error:
             raise InputError(f"At {assembler.next_history()}: {error}") from None
         if actions:
@@ -114,11 +114,39 @@ def read_rules(root: State, players: int | Iterable[str] | None) -> Nodes:
         if len(assembler) == _NODES_BEFORE_ESTIMATE:
             _refuse_if_huge(root)
         state, action = stack.pop()
-        state = state.after(action)
+        state = _after(state, action)
+
+
+def _after(state: State, action: Any) -> State:
+    following = state.after(action)
+    if following is state:
+        raise InputError(
+            f"{type(state).__name__}.after({quoted(action)}) returned the same object. It must make a new state."
+        )
+    return following
 
 
 def _moves(state: State, player: int) -> list[Hashable]:
-    return list(dict(state.chances()) if player == CHANCE else state.actions(player))
+    return list(dict(state.chances()) if player == CHANCE else _actions(state, player))
+
+
+def _actions(state: State, player: int) -> tuple[Hashable, ...]:
+    actions = state.actions(player)
+    if not hasattr(actions, "__iter__"):
+        raise InputError(f"actions() must give a list of actions, not {quoted(actions)}.")
+    return _hashable(tuple(actions), "Each action")
+
+
+def _infoset(state: State, player: int) -> Hashable:
+    return _hashable(state.infoset(player), "An information set")
+
+
+def _hashable(value: Any, what: str) -> Any:
+    try:
+        hash(value)
+    except TypeError:
+        raise InputError(f"{what} must be hashable, such as a string or a tuple, but got {quoted(value)}.") from None
+    return value
 
 
 def _count_players(state: State) -> int:
@@ -130,7 +158,7 @@ def _count_players(state: State) -> int:
         moves = _moves(state, player)
         if not moves:
             return 2  # the walk proper reports this, with its place
-        state = state.after(moves[0])
+        state = _after(state, moves[0])
     NODES.check(NODES.value + 1, "The tree has at least")
     return 2
 

@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from eqopt.arithmetic.rationals import Array
+from eqopt.arithmetic.rationals import Array, to_float
 from eqopt.basics.budget import TIME_LIMIT, Budget
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
 from eqopt.linear.scaling import join, scale
@@ -20,6 +20,18 @@ _STATUSES = {
     highspy.HighsModelStatus.kTimeLimit: Status.STOPPED,
     highspy.HighsModelStatus.kInterrupt: Status.STOPPED,
     highspy.HighsModelStatus.kHighsInterrupt: Status.STOPPED,
+}
+_FOR_PROOFS: dict[str, bool | int | float] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
 }
 
 
@@ -33,6 +45,8 @@ class Highs:
         self.scaled = scaled = scale(program)
         matrix = program.matrix
         self._rows, self._columns = matrix.shape
+        self._binary = program.binary
+        integral = np.isin(np.arange(self._columns), program.binary)
         order = np.argsort(matrix.columns, kind="stable")
         status = self._highs.passModel(
             self._columns,
@@ -43,18 +57,19 @@ class Highs:
             0.0,
             scaled.costs,
             np.where(program.free, -np.inf, 0.0),
-            np.full(self._columns, np.inf),
+            np.where(integral, 1.0, np.inf),
             np.where(program.equal, scaled.bounds, -np.inf),
             scaled.bounds,
             np.searchsorted(matrix.columns[order], np.arange(self._columns + 1)).astype(np.int32),
             matrix.rows[order].astype(np.int32),
             scaled.entries[order],
-            np.zeros(self._columns, dtype=np.int32),
+            integral.astype(np.int32),
         )
         _require(status, "take the program")
         # Python handles signals only while it runs, so these callbacks are also what lets Ctrl-C in.
         self._highs.cbSimplexInterrupt.subscribe(_watch, budget)
         self._highs.cbIpmInterrupt.subscribe(_watch, budget)
+        self._highs.cbMipInterrupt.subscribe(_watch_search, budget)
 
     def set_options(self, **options: bool | int | float | str) -> None:
         for name, value in options.items():
@@ -89,8 +104,9 @@ class Highs:
     def run(self) -> Status:
         if self._budget.spent():
             return Status.STOPPED
-        # HiGHS measures its limit on a clock that adds up over all runs of the instance.
-        self.set_options(time_limit=self._highs.getRunTime() + self._budget.remaining)
+        # For an LP, HiGHS measures its limit on a clock that adds up over all runs of the instance.
+        spent = 0.0 if len(self._binary) else self._highs.getRunTime()
+        self.set_options(time_limit=spent + self._budget.remaining)
         self._highs.run()
         status = _STATUSES.get(self._highs.getModelStatus(), Status.FAILED)
         if status is Status.STOPPED and not self._budget.spent():
@@ -107,6 +123,34 @@ class Highs:
             self.basis(),
         )
 
+    def branch_and_bound(self, cutoff: Any | None) -> tuple[Status, Array | None, float]:
+        """Search for a cost below the cutoff. Returns the best binaries found, and a bound on any cost."""
+        self.set_options(mip_rel_gap=0.0, mip_abs_gap=1e-8, mip_feasibility_tolerance=1e-8)
+        if cutoff is not None:
+            # As a row, the cutoff lets presolve tighten bounds. With an answer in hand the work is a proof, on
+            # which heuristics and cuts cost more than they save.
+            used = np.flatnonzero(self.scaled.costs)
+            self._add_row(-np.inf, to_float(cutoff), used, self.scaled.costs[used])
+            self.set_options(**_FOR_PROOFS)
+        if self._budget.spent():
+            return Status.STOPPED, None, -np.inf
+        status, solution = self.run(), self._highs.getSolution()
+        binaries = np.array(solution.col_value)[self._binary] > 0.5 if solution.value_valid else None
+        if not len(self._binary):  # HiGHS then solves an LP, and leaves the MIP's bound unset
+            return (
+                status,
+                binaries,
+                self._highs.getInfo().objective_function_value if status is Status.OPTIMAL else -np.inf,
+            )
+        return status, binaries, self._highs.getInfo().mip_dual_bound
+
+    def cut_off(self, binaries: Array) -> None:
+        """Forbid one assignment."""
+        self._add_row(1.0 - binaries.sum(), np.inf, self._binary, np.where(binaries, -1.0, 1.0))
+
+    def _add_row(self, lower: float, upper: float, variables: Array, entries: Array) -> None:
+        _require(self._highs.addRow(lower, upper, len(entries), variables.astype(np.int32), entries), "add a row")
+
     def basis(self) -> list[int] | None:
         basis = self._highs.getBasis()
         if not basis.valid:
@@ -121,6 +165,11 @@ def _watch(event: Any) -> None:
     event.interrupt(budget.spent())
     data = event.data_out
     budget.report(f"HiGHS, iteration {max(data.simplex_iteration_count, data.ipm_iteration_count, 0):,}")
+
+
+def _watch_search(event: Any) -> None:
+    event.interrupt(event.user_data.spent())
+    event.user_data.report(f"branch and bound, node {event.data_out.mip_node_count:,}")
 
 
 def _all(count: int) -> Array:

@@ -61,6 +61,10 @@ class TremblingSolution:
     def __repr__(self) -> str:
         return f"<TremblingSolution: {self.status}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The solver cannot be pickled, and only `epsilon` needs it."""
+        return {**vars(self), "_solver": None, **({"epsilon": self.epsilon} if self.status == "optimal" else {})}
+
     @property
     def status(self) -> str:
         return self._solution.status.value
@@ -103,10 +107,10 @@ class TremblingSolution:
 
 def trembling_lp(
     c: Sequence[Any],
-    A_ub: Sequence[Any] = (),
-    b_ub: Sequence[Any] = (),
-    A_eq: Sequence[Any] = (),
-    b_eq: Sequence[Any] = (),
+    A_ub: Any = None,
+    b_ub: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
     *,
     free: Iterable[int] = (),
     maximize: bool = False,
@@ -122,6 +126,10 @@ def trembling_lp(
     >>> solution.limit, solution.objective.series(2)
     ((Fraction(1, 1), Fraction(0, 1)), (Fraction(1, 1), Fraction(1, 1)))
     """
+    A_ub, b_ub, A_eq, b_eq = (
+        () if part is None else part.toarray() if hasattr(part, "toarray") else part
+        for part in (A_ub, b_ub, A_eq, b_eq)
+    )
     sign = -1 if maximize else 1
     costs = _vector("c", c) * sign
     if not len(costs):

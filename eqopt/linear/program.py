@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
+import numpy as np
+
 from eqopt.arithmetic.rationals import Array
 from eqopt.arithmetic.sparse import ExactMatrix
 
@@ -27,6 +29,7 @@ class LinearProgram:
     free: Array
     variable_blocks: Mapping[str, slice] = field(default_factory=dict)
     row_blocks: Mapping[str, slice] = field(default_factory=dict)
+    binary: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # indices of the 0/1 variables
 
 
 class Status(Enum):

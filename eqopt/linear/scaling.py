@@ -35,6 +35,9 @@ def scale(program: LinearProgram) -> ScaledProgram:
     matrix = program.matrix
     mantissas, exponents = split(matrix.values)
     row_shifts, column_shifts = (np.zeros(size, dtype=np.int64) for size in matrix.shape)
+    if len(program.binary):  # scaling would undo integrality, so these programs must come well scaled
+        costs, bounds = (join(*split(vector)) for vector in (program.costs, program.bounds))
+        return ScaledProgram(costs, join(mantissas, exponents), bounds, row_shifts, column_shifts)
     if np.abs(exponents).max(initial=0) > _COMFORTABLE_EXPONENT:
         for _ in range(_PASSES):
             row_shifts = -_medians(matrix.rows, exponents + column_shifts[matrix.columns], matrix.shape[0])

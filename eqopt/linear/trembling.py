@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.epsilon import RationalFunction, as_function, at, sign_change_bound
+from eqopt.arithmetic.epsilon import at, coefficient_vectors, degree, sign_change_bound
 from eqopt.arithmetic.rationals import Array, exact_array
 from eqopt.basics.budget import Budget
 from eqopt.linear.highs import Highs
@@ -40,7 +40,7 @@ class TremblingSolver:
 
     def solve(self, first_epsilon: fmpq = FIRST_EPSILON) -> LinearSolution:
         """The solution as functions of epsilon. Infeasible and unbounded mean so for all small enough epsilon."""
-        if _degree(self._program.matrix.values):
+        if degree(self._program.matrix.values):
             self.simplex = self._by_shrinking(first_epsilon)
         else:
             self.simplex = self._symbolic(self._by_stages())
@@ -106,8 +106,8 @@ class TremblingSolver:
         self.latest = highs.solve()
         highs.set_options(simplex_strategy=0, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         rows, variables = program.matrix.shape
-        all_costs = [normalized(term, highs.scaled.column_shifts)[0] for term in _terms(program.costs)]
-        all_bounds = [normalized(term, highs.scaled.row_shifts)[0] for term in _terms(program.bounds)]
+        all_costs = [normalized(term, highs.scaled.column_shifts)[0] for term in coefficient_vectors(program.costs)]
+        all_bounds = [normalized(term, highs.scaled.row_shifts)[0] for term in coefficient_vectors(program.bounds)]
         unsigned = np.r_[program.free, np.zeros(rows, dtype=bool)]
         fixed = np.r_[np.zeros(variables, dtype=bool), program.equal]
         for stage, bounds in enumerate(all_bounds, 1):
@@ -142,14 +142,3 @@ def evaluated(program: LinearProgram, epsilon: fmpq) -> LinearProgram:
 
 def _mapped(values: Array, function: Callable[[Any], Any]) -> Array:
     return exact_array(map(function, values))
-
-
-def _degree(values: Array) -> int:
-    return max([0, *(value.top.degree() for value in values if type(value) is RationalFunction)])
-
-
-def _terms(values: Array) -> list[Array]:
-    """The vectors of coefficients, from the lowest power up. Those that are all zero say nothing, but for one."""
-    polynomials = [as_function(value).top for value in values]
-    terms = [exact_array(polynomial[power] for polynomial in polynomials) for power in range(_degree(values) + 1)]
-    return [term for term in terms if term.astype(bool).any()] or terms[:1]

@@ -33,23 +33,15 @@ def perturbed_plans(
     plans = plans_of(program, solution)
     if trembles is None or trembles.per_move:
         return list(plans)
-    shifts = [_least_weights(form, trembles, player) for player in (0, 1)]
+    shifts = [trembles.least_weights(player, form.treeplexes[player]) for player in (0, 1)]
     return [plan + (shift if is_exact(plan) else to_floats(shift)) for plan, shift in zip(plans, shifts)]
-
-
-def _least_weights(form: SequenceForm, trembles: Trembles, player: int) -> Array:
-    treeplex = form.treeplexes[player]
-    weights = filled(treeplex.size, 0, exact=True)
-    if (floors := trembles.floors(player, treeplex)) is not None:
-        weights[1:] = floors.fixed_weights(treeplex)
-    return weights
 
 
 def _shifted(program: LinearProgram, form: SequenceForm, trembles: Trembles) -> LinearProgram:
     rows, columns = program.matrix.shape
     values, duals = filled(columns, 0, exact=True), filled(rows, 0, exact=True)
-    values[program.variable_blocks["plan"]] = _least_weights(form, trembles, 0)
-    duals[program.row_blocks["replies"]] = _least_weights(form, trembles, 1)
+    values[program.variable_blocks["plan"]] = trembles.least_weights(0, form.treeplexes[0])
+    duals[program.row_blocks["replies"]] = trembles.least_weights(1, form.treeplexes[1])
     return replace(
         program, bounds=program.bounds - program.matrix @ values, costs=program.costs + program.matrix.T @ duals
     )

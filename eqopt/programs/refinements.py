@@ -43,7 +43,7 @@ def solve_zero_sum(game: Game, budget: Budget, *, exact: bool, trembles: Tremble
 def profile_of(game: Game, plans: Sequence[Array]) -> Profile:
     if not game.fits_floats:  # the referee can measure this game only in rationals
         plans = [plan if is_exact(plan) else exact_array(map(to_rational, np.maximum(plan, 0))) for plan in plans]
-    return Profile(game, (game.treeplex(player).behaviour(plan) for player, plan in enumerate(plans)))
+    return Profile.of_plans(game, plans)
 
 
 def check_size(game: Game) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from eqopt.arithmetic.rationals import decimal_text, short_text
@@ -42,3 +43,19 @@ def check_nash(evaluation: Evaluation, tol: float) -> Check:
     worst = evaluation.losses[0]
     place = f"{evaluation.game.players[worst.player]} loses most at {quoted(worst.infoset)}."
     return Check("nash", False, f"{excess} {place}", worst.player, worst.infoset)
+
+
+def check_incentives(evaluation: Evaluation, tol: float) -> Check:
+    name, game, total = "incentives", evaluation.game, evaluation.nash_conv
+    if total <= tol:
+        return Check(name, True, f"No player gains {f'over {tol:g} in all ' if total else ''}by disobeying the device.")
+    player, temptation = max(enumerate(evaluation.temptations), key=lambda pair: pair[1].gain)
+
+    def plan_text(plan: Iterable[int]) -> str:
+        return quoted(" ".join(infoset.actions[action] for infoset, action in zip(game.infosets[player], plan)))
+
+    when = "whatever is drawn" if temptation.told is None else f"when told {plan_text(temptation.told)}"
+    detail = (
+        f"{game.players[player]} gains {short_text(temptation.gain)} by playing {plan_text(temptation.better)} {when}."
+    )
+    return Check(name, False, detail, player)

@@ -15,6 +15,7 @@ from eqopt.arithmetic.rationals import ONE, Array, exact_array, filled, to_ratio
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget
 from eqopt.basics.labels import Infoset
+from eqopt.basics.limits import CELLS
 from eqopt.game import plans
 from eqopt.game.games import Game
 from eqopt.linear.program import LinearProgram, Status
@@ -26,12 +27,10 @@ from eqopt.sequence.treeplex import Treeplex, uniform_behaviour
 
 UNDOMINATED = "undominated"
 
-_MOST_JOINT_TERMS = 2_000_000
-
 
 def check_undominated(game: Game, player: int, behaviour: Array, budget: Budget) -> Check:
     name, own = game.players[player], game.treeplex(player)
-    against = _against_the_rest(game, player)
+    against = against_the_rest(game, player)
     if against is None:
         return Check(UNDOMINATED, None, f"{name}'s opponents have too many joint plans to try.", player)
     payoffs, other = against
@@ -75,7 +74,7 @@ def _improvement_program(
     )
 
 
-def _against_the_rest(game: Game, player: int) -> tuple[ExactMatrix, Treeplex] | None:
+def against_the_rest(game: Game, player: int) -> tuple[ExactMatrix, Treeplex] | None:
     """A player's payoffs against one opponent. Several opponents act as one who picks among their joint plans."""
     form = game.sequence_form
     others = [other for other in range(len(game.players)) if other != player]
@@ -83,7 +82,7 @@ def _against_the_rest(game: Game, player: int) -> tuple[ExactMatrix, Treeplex] |
         matrix = form.exact_matrix(player)
         return matrix.T if player else matrix, form.treeplexes[others[0]]
     counts = [plans.count_reduced_plans(form.treeplexes[other]) for other in others]
-    if math.prod(counts) * form.treeplexes[player].size > _MOST_JOINT_TERMS:
+    if math.prod(counts) * form.treeplexes[player].size > CELLS.value:
         return None
     entries, joint = np.arange(form.weights.shape[1]), np.zeros(form.weights.shape[1], dtype=np.int64)
     for other, count in zip(others, counts):
@@ -91,7 +90,7 @@ def _against_the_rest(game: Game, player: int) -> tuple[ExactMatrix, Treeplex] |
         playing = np.array(
             [plans.sequences_of(treeplex, plan) for plan in np.maximum(plans.reduced_plans(treeplex), 0)]
         )
-        if len(entries) * count > 50 * _MOST_JOINT_TERMS:
+        if len(entries) * count > 20 * CELLS.value:
             return None
         kept, plan = np.nonzero(playing.T[form.sequences[other, entries]])
         entries, joint = entries[kept], joint[kept] * int(count) + plan

@@ -10,11 +10,13 @@ import numpy as np
 
 from eqopt.arithmetic.rationals import Array, Number, short_text, to_public
 from eqopt.basics.errors import UnsupportedGameError
+from eqopt.game.device import Device, Draw
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.profile import ByAction, Profile, Strategy
 from eqopt.referee import forgetful
 from eqopt.referee.beliefs import Beliefs
 from eqopt.referee.best_response import BestResponse
+from eqopt.referee.correlation import Temptation, temptations
 from eqopt.referee.walk import Walk
 from eqopt.sequence.treeplex import pure_behaviour
 from eqopt.sequence.trembles import Trembles
@@ -36,6 +38,13 @@ class _Reply:
     gain: Any = None
     actions: Array | None = None
     losses: Array | None = None
+    temptation: Temptation | None = None
+
+
+def _device_reply(device: Device, player: int, informed: bool) -> _Reply:
+    found = list(temptations(device, player, informed=informed))
+    payoff, gain = (sum(terms[1:], terms[0]) for terms in ([one.payoff for one in found], [one.gain for one in found]))
+    return _Reply(payoff, gain, temptation=max(found, key=lambda one: one.gain))
 
 
 class Evaluation:
@@ -45,17 +54,32 @@ class Evaluation:
     _replies: list[_Reply]
     given_beliefs: Beliefs | None
     trembles: Trembles | None
+    _device: Device | None
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("The referee's report cannot be changed.")
 
-    def __init__(self, profile: Profile, *, beliefs: Beliefs | None = None, trembles: Trembles | None = None) -> None:
-        """With `trembles`, gains are those of the perturbed game. `beliefs` stand in for Bayes's rule."""
-        vars(self).update(_profile=profile, given_beliefs=beliefs, trembles=trembles)
+    def __init__(
+        self,
+        profile: Profile,
+        *,
+        beliefs: Beliefs | None = None,
+        trembles: Trembles | None = None,
+        device: Device | None = None,
+        informed: bool = True,
+    ) -> None:
+        """With `trembles`, gains are those of the perturbed game. `beliefs` stand in for Bayes's rule.
+
+        With a `device`, the profile holds its marginals, and gains are from disobeying it: after hearing the
+        recommendation if `informed`, and else before.
+        """
+        vars(self).update(_profile=profile, given_beliefs=beliefs, trembles=trembles, _device=device)
         game = profile.game
         if not profile.exact:
             game.require_floats()
-        if game.perfect_recall:
+        if device is not None:
+            replies = [_device_reply(device, player, informed) for player in range(len(profile))]
+        elif game.perfect_recall:
             form = game.sequence_form
             plans = [treeplex.realization_plan(own) for treeplex, own in zip(form.treeplexes, profile.behaviours)]
             replies = [self._reply(player, form.gradient(player, plans), plan) for player, plan in enumerate(plans)]
@@ -125,6 +149,16 @@ class Evaluation:
     def exploitability(self) -> Any:
         return None if self.nash_conv is None else self.nash_conv / len(self._replies)
 
+    @property
+    def device(self) -> tuple[Draw, ...] | None:
+        """For a correlated answer, the lottery: each draw has a `probability`, and `plans` for the players."""
+        return None if self._device is None else self._device.draws
+
+    @property
+    def temptations(self) -> list[Temptation]:
+        """Each player's most profitable way to disobey the device."""
+        return [reply.temptation for reply in self._replies if reply.temptation is not None]
+
     @cached_property
     def losses(self) -> tuple[Loss, ...]:
         """The information sets where players with perfect recall give something up, the costliest first."""
@@ -139,6 +173,7 @@ class Evaluation:
     def best_response(self, player: int | str) -> Strategy:
         """A pure strategy that earns the most against the others."""
         index = self.game.player_index.find(player)
+        self._require_independence()
         actions = self._replies[index].actions
         if actions is None:
             raise UnsupportedGameError(
@@ -174,7 +209,12 @@ class Evaluation:
 
     @cached_property
     def walk(self) -> Walk:
+        self._require_independence()
         return Walk(self.game, self.profile.behaviours)
+
+    def _require_independence(self) -> None:
+        if self._device is not None:
+            raise UnsupportedGameError("This is defined for independent strategies, and these are correlated.")
 
     def _locate(self, player: int | str, infoset: int | str) -> tuple[int, int]:
         index = self.game.player_index.find(player)

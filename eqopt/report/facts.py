@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from rich.text import Text
@@ -10,6 +10,7 @@ from rich.text import Text
 from eqopt.arithmetic.rationals import short_text
 from eqopt.report.text import columns, line
 
+_STEPS_SHOWN = 20
 _CAPTIONS = {
     "players": "Players",
     "strategies": "Strategies",
@@ -53,3 +54,46 @@ def catalogue_lines(catalogue: Mapping[str, Any]) -> Iterator[Text]:
         yield line(f"    {game['summary']}")
     yield line()
     yield line('Give only the parameters that you change, in quotes: eqopt solve "leduc(ranks=5)"', "dim")
+
+
+def dominance_lines(facts: Mapping[str, Any], *, full: bool) -> Iterator[Text]:
+    players, steps, kind = facts["game"]["players"], facts["steps"], "weakly" if facts["weak"] else "strictly"
+    yield line(f"{facts['game']['title'] or 'Untitled game'}: {kind} dominant strategies", "bold")
+    yield from columns((name, strategy or "none") for name, strategy in zip(players, facts["dominant"]))
+    yield line()
+    yield line("Iterated elimination" if steps else f"No strategy is {kind} dominated", "bold")
+    shown = steps if full else steps[:_STEPS_SHOWN]
+    rows = [
+        (str(step["round"]), players[step["player"]], step["strategy"], _mixture(step["by"].items())) for step in shown
+    ]
+    yield from columns(rows, header=("Round", "Player", "Strategy", "Dominated by") if steps else ())
+    if len(shown) < len(steps):
+        yield line(f"  ... and {len(steps) - len(shown):,} more. --full prints all.", "dim")
+    if facts["stopped_by"]:
+        yield line(f"  Stopped by the {facts['stopped_by']}, so more may be dominated.", "yellow")
+    if steps:
+        yield line()
+        yield line("What is left", "bold")
+        left = [", ".join(own) if full or len(own) <= 8 else f"{len(own):,} strategies" for own in facts["remaining"]]
+        yield from columns(zip(players, left))
+    if facts["maxmin"]:
+        yield line()
+        yield line("What each player can guarantee (maxmin)", "bold")
+        yield from columns(
+            (name, short_text(own["value"]), _plan(own["strategy"])) for name, own in zip(players, facts["maxmin"])
+        )
+
+
+def _mixture(weights: Iterable[tuple[str, str]]) -> str:
+    played = [(label, weight) for label, weight in weights if weight != "0"]
+    if len(played) > 8:
+        return f"a mixture of {len(played)} (see --json)"
+    return (
+        played[0][0]
+        if len(played) == 1
+        else ", ".join(f"{label}: {short_text(weight, 9, 4)}" for label, weight in played)
+    )
+
+
+def _plan(records: list[Mapping[str, Any]]) -> str:
+    return _mixture(zip(records[0]["actions"], records[0]["probabilities"])) if len(records) == 1 else "(see --json)"

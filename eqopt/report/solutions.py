@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -12,39 +12,102 @@ from eqopt.api.concepts import CONCEPTS
 from eqopt.api.solution import SOLVED, Equilibrium, Solution
 from eqopt.arithmetic.rationals import Number, decimal_text, short_text, to_floats
 from eqopt.basics.errors import counted
+from eqopt.game.device import Draw
 from eqopt.game.games import Game, TableGame
-from eqopt.game.profile import ByAction, Strategy
+from eqopt.game.profile import ByAction, Profile, Strategy
 from eqopt.referee.evaluation import Evaluation
 from eqopt.report.text import columns, duration, full_number, heading, line
 
 _SETS_SHOWN_WHOLE = 24
 _SETS_SHOWN_OF_MANY = 12
 _ACTIONS_SHOWN = 8
+_EQUILIBRIA_SHOWN = 16
 _SMALLEST_FLOAT_SHOWN = 5e-5
+_STEPS = {"lemke": "pivot", "lemke-howson": "pivot", "support": "support", "logit": "step", "nlp": "start"}
 
 
 def solution_lines(solution: Solution, *, full: bool) -> Iterator[Text]:
     yield heading(solution.game)
     yield _status(solution)
-    for equilibrium in solution.equilibria:
+    if solution.components is not None or solution.method == "pure":
+        yield from _list_lines(solution, full)
+        return
+    (equilibrium,) = solution.equilibria
+    yield line()
+    yield from figure_lines(equilibrium, [*_objective_rows(solution), *_additions(equilibrium)])
+    if equilibrium.device is not None:
         yield line()
-        yield from figure_lines(equilibrium, _additions(equilibrium))
+        yield from _device_lines(solution.game, equilibrium.device, full)
+        return
+    for strategy in equilibrium.profile:
+        yield line()
+        yield from _strategy_lines(strategy, full)
+
+
+def _list_lines(solution: Solution, full: bool) -> Iterator[Text]:
+    count, components = len(solution.equilibria), solution.components
+    kind = "pure" if components is None else "extreme"
+    grouped = "" if components is None else f" in {counted(len(components), 'connected component')}"
+    yield line(f"{counted(count, f'{kind} equilibrium', f'{kind} equilibria')}{grouped}")
+    component_of = {position: number for number, group in enumerate(components or (), 1) for position in group}
+    shown = count if full else _EQUILIBRIA_SHOWN if isinstance(solution.game, TableGame) else _EQUILIBRIA_SHOWN // 4
+    for position, equilibrium in enumerate(solution.equilibria[:shown]):
+        place = f", component {component_of[position]}" if component_of else ""
+        yield line()
+        yield line(
+            f"Equilibrium {position + 1}{place}: payoffs {', '.join(map(short_text, equilibrium.payoffs))}", "bold"
+        )
         for strategy in equilibrium.profile:
-            yield line()
-            yield from _strategy_lines(strategy, full)
+            yield from (Text.assemble("  ", one) for one in _strategy_lines(strategy, full))
+    if shown < count:
+        yield line()
+        yield line(f"... and {count - shown:,} more. --full prints all, and -o FILE saves them.", "dim")
+
+
+def _device_lines(game: Game, draws: Sequence[Draw], full: bool) -> Iterator[Text]:
+    likeliest = sorted(draws, key=lambda draw: -draw.probability)[: None if full else _SETS_SHOWN_WHOLE]
+    rows = [
+        [short_text(chance, 11, 4)]
+        + [" ".join(one.actions[action] for one, action in zip(own, plan)) for own, plan in zip(game.infosets, plans)]
+        for chance, plans in likeliest
+    ]
+    yield from columns(rows, header=("Probability", *game.players))
+    if len(likeliest) < len(draws):
+        yield line(f"  ... and {len(draws) - len(likeliest):,} more. --full prints all, and -o FILE saves them.", "dim")
+
+
+def _objective_rows(solution: Solution) -> Iterator[tuple[str, str]]:
+    if solution.objective_value is not None:
+        name = solution.options["objective"]
+        bound = "no bound yet" if solution.bound is None else f"the bound is {short_text(solution.bound)}"
+        proof = "optimal" if solution.status == SOLVED else bound
+        yield (
+            f"Objective ({name if isinstance(name, str) else 'weighted'})",
+            f"{full_number(solution.objective_value)}, {proof}",
+        )
 
 
 def _status(solution: Solution) -> Text:
-    steps = "" if solution.iterations is None else f"{counted(solution.iterations, 'iteration')}, "
+    steps = (
+        ""
+        if solution.iterations is None
+        else f"{counted(solution.iterations, _STEPS.get(solution.method, 'iteration'))}, "
+    )
     how = f"by {solution.method} ({steps}{duration(solution.seconds)})"
     concept, tol = _concept_text(solution), solution.options.get("tol")
     if solution.status == SOLVED:
         return line(f"{concept} {how}, {'exact' if solution.exact else f'within the tolerance {tol:g}'}", "green")
+    if solution.equilibria and _is_even(solution.profile):
+        return line(f"Stopped by the {solution.stopped_by} with no answer yet {how}. Even mixtures stand in.", "yellow")
     short = "" if tol is None else f" within the tolerance {tol:g}"
     return line(
         f"Stopped by the {solution.stopped_by}. The best answer {how} is not proved to be what was asked for{short}.",
         "yellow",
     )
+
+
+def _is_even(profile: Profile) -> bool:
+    return all(map(np.array_equal, profile.behaviours, Profile.uniform(profile.game, exact=profile.exact).behaviours))
 
 
 def _concept_text(solution: Solution) -> str:
@@ -66,7 +129,7 @@ def _additions(equilibrium: Equilibrium) -> Iterator[tuple[str, str]]:
         yield "Perturbed value", f"{short_text(value, 12, 9)}{''.join(powers)} + ..."
     if equilibrium.trembles is not None:
         yield "Gap without trembles", _gap(Evaluation(equilibrium.profile).nash_conv)
-    elif len(equilibrium.checks) > 1:
+    elif len(equilibrium.checks) > 1 and any(check.passed for check in equilibrium.checks):
         yield "Checked", ", ".join(dict.fromkeys(check.name for check in equilibrium.checks if check.passed))
     yield from ((f"Not {check.name}", check.detail) for check in equilibrium.checks[1:] if not check.passed)
 
@@ -84,7 +147,7 @@ def figure_lines(evaluation: Evaluation, additions: Iterable[tuple[str, str]] = 
 
 
 def _gap(number: Number | None) -> str:
-    return "unknown" if number is None else short_text(number, 12, 4)
+    return "unknown" if number is None else short_text(number, 7, 4)
 
 
 def _strategy_lines(strategy: Strategy, full: bool) -> Iterator[Text]:
@@ -94,7 +157,10 @@ def _strategy_lines(strategy: Strategy, full: bool) -> Iterator[Text]:
         return
     yield line(game.players[player] + ("" if len(strategy) else " never moves"), "bold")
     shown = range(len(strategy)) if full or len(strategy) <= _SETS_SHOWN_WHOLE else _opening_sets(strategy)
-    yield from columns((infoset_text(game, player, index), choice_text(strategy[index], full=full)) for index in shown)
+    yield from columns(
+        (infoset_text(game, player, index), choice_text(strategy[game.infosets[player][index].label], full=full))
+        for index in shown
+    )
     if len(shown) < len(strategy):
         yield line(f"  ... and {len(strategy) - len(shown):,} more. --full prints all, and -o FILE saves them.", "dim")
 

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from rich.text import Text
 
 from eqopt.api.comparing import Comparison, ComparisonRow
+from eqopt.api.concepts import CONCEPTS
 from eqopt.api.solution import SOLVED
 from eqopt.api.verifying import Judgement, Verdict
 from eqopt.arithmetic.rationals import decimal_text, short_text
+from eqopt.basics.budget import INTERRUPT
 from eqopt.report.solutions import choice_text, figure_lines, infoset_text
 from eqopt.report.text import columns, duration, full_number, heading, line
 
@@ -22,9 +24,16 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
     if comparison.value is not None:
         yield line(f"Exact value to {comparison.game.players[0]}: {full_number(comparison.value)}")
     yield line()
-    header = ("Method", "Value", "Error", "NashConv", "Iterations", "Time", "Check")
-    yield from columns(map(_comparison_row, comparison.rows), header=header, right=range(1, 6))
+    header: tuple[str, ...] = ("Method", "Value", "Error", "NashConv", "Iterations", "Time", "Check")
+    rows = [_comparison_row(row) for row in comparison.rows]
+    if comparison.rows and comparison.rows[0].lower is None:
+        header = ("Method", "Payoffs", *header[3:])
+        payoffs = [", ".join(short_text(one, 9) for one in row.solution.payoffs) for row in comparison.rows]
+        rows = [(row[0], own, *row[3:]) for row, own in zip(rows, payoffs)]
+    yield from columns(rows, header=header, right=range(1, len(header) - 1))
     yield line()
+    for name, reason in comparison.skipped:
+        yield line(f"{name} is left out. {reason}", "yellow")
     for row in comparison.rows:
         if row.failure:
             yield line(f"{row.method}: {row.failure}.", "red")
@@ -32,6 +41,10 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
         yield line("Verdict: interrupted before all the methods had run.", "yellow")
     elif not comparison.passed:
         yield line("Verdict: FAILED.", "bold red")
+    elif comparison.value is None:
+        yield line(
+            "Verdict: every answer is an equilibrium. The game may have several, so payoffs may differ.", "bold green"
+        )
     else:
         yield line(f"Verdict: the methods agree. {_agreement(comparison)}", "bold green")
 
@@ -53,7 +66,7 @@ def _comparison_row(row: ComparisonRow) -> tuple[str, ...]:
         decimal_text(solution.nash_conv, 3),
         "" if solution.iterations is None else f"{solution.iterations:,}",
         duration(solution.seconds),
-        "ok" if row.passed else "FAILED",
+        "ok" if row.passed else "interrupted" if solution.stopped_by == INTERRUPT else "FAILED",
     )
 
 
@@ -70,7 +83,9 @@ def verdict_lines(verdict: Verdict, *, full: bool) -> Iterator[Text]:
     yield line()
     checks = [check for judgement in verdict.judgements for check in judgement.checks]
     aside = " (which does not require those marked *)" if not all(check.required for check in checks) else ""
-    text = f"as {verdict.judgements[0].concept}{aside}."
+    first = verdict.judgements[0]
+    is_limit = CONCEPTS[first.concept].per_move is not None and first.evaluation.trembles is None
+    text = f"{'the necessary conditions of' if is_limit else 'as'} {first.concept}{aside}."
     yield (
         line(f"Verdict: passed {text}", "bold green") if verdict.passed else line(f"Verdict: FAILED {text}", "bold red")
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import ZERO, Array, exact_array, to_float, to_floats
+from eqopt.arithmetic.rationals import ZERO, Array, exact_array, filled, to_float, to_floats
 from eqopt.sequence.treeplex import Treeplex
 
 
@@ -16,10 +16,6 @@ class Floors(NamedTuple):
 
     fixed: Array
     share: Any
-
-    def fixed_weights(self, treeplex: Treeplex) -> Array:
-        """For each sequence after the empty one."""
-        return self.fixed[treeplex.depths[treeplex.infoset_of[1:]]]
 
     def surplus(self, treeplex: Treeplex, plan: Array) -> Array:
         """How far each sequence after the empty one is above its floor. The plan may be scaled by its first weight."""
@@ -43,6 +39,13 @@ class Trembles:
         fixed = exact_array(ZERO if self.per_move else self.epsilon ** (depth + 1) for depth in range(levels))
         share = self.epsilon if self.per_move else ZERO
         return Floors(fixed, share) if exact else Floors(to_floats(fixed), to_float(share))
+
+    def least_weights(self, player: int, treeplex: Treeplex) -> Array:
+        """The fixed part of each sequence's floor."""
+        weights = filled(treeplex.size, 0, exact=True)
+        if (floors := self.floors(player, treeplex)) is not None:
+            weights[1:] = floors.fixed[treeplex.depths[treeplex.infoset_of[1:]]]
+        return weights
 
     def most_actions(self, treeplexes: tuple[Treeplex, ...]) -> int:
         """Epsilon may be at most 1 over this."""

@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+import eqopt
+from eqopt.api.dominance import security_records
+from eqopt.basics.files import check_distinct, check_writable
+from eqopt.cli import flags
+from eqopt.cli.output import show, show_json, showing_progress, stopped_code
+from eqopt.formats.game_files import writer_for
+from eqopt.report.facts import dominance_lines
+
+
+def dominance(
+    game: flags.GameArgument,
+    weak: Annotated[bool, Option("--weak", help="Remove weakly dominated strategies too.")] = False,
+    pure: Annotated[bool, Option("--pure", help="Count only dominance by a pure strategy.")] = False,
+    rounds: Annotated[int | None, Option(help="Stop after this many rounds.")] = None,
+    time_limit: flags.TimeLimit = None,
+    output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Save the game that is left.")] = None,
+    full: flags.Full = False,
+    as_json: flags.Json = False,
+    comma: flags.Comma = None,
+) -> None:
+    """Show dominant strategies, iterated elimination step by step, and maxmin strategies."""
+    if output is not None:
+        writer_for(output)
+        check_writable(output)
+        check_distinct(game, output)
+    with showing_progress() as progress:
+        loaded = eqopt.load(game, comma=comma)
+        result = eqopt.eliminate_dominated(
+            loaded, weak=weak, mixed=not pure, rounds=rounds, time_limit=time_limit, progress=progress
+        )
+        facts = {**result.to_dict(), "maxmin": [] if result.stopped_by else list(security_records(loaded))}
+    if output is not None:
+        eqopt.save(result.game, output)
+    if as_json:
+        show_json(facts)
+    else:
+        show(dominance_lines(facts, full=full))
+    if result.stopped_by is not None:
+        raise Exit(stopped_code(result.stopped_by))

@@ -1,0 +1,1 @@
+"""Equilibria by pivoting, enumeration and search over supports."""

@@ -1,0 +1,84 @@
+"""Correlated and coarse correlated equilibria of a table, by LP over a probability for each cell."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import ONE, Array, exact_array, filled, is_exact, to_rational
+from eqopt.arithmetic.sparse import ExactMatrix
+from eqopt.basics.budget import Budget
+from eqopt.basics.limits import MATRIX_ENTRIES
+from eqopt.game.games import TableGame
+from eqopt.linear.builder import Affine, ProgramBuilder
+from eqopt.linear.mixed import solve_mixed
+from eqopt.linear.program import Status
+from eqopt.linear.solve import solve_exactly, solve_in_floats
+from eqopt.programs.objectives import Objective
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    probabilities: Array  # with the table's shape
+    bound: fmpq | None
+    proved: bool
+
+
+def incentive_matrix(game: TableGame, player: int, *, informed: bool) -> ExactMatrix:
+    """What a player gains in each cell: a row for each other strategy, and if `informed`, each recommendation."""
+    count = game.shape[player]
+    payoffs = np.moveaxis(game.table[player], player, 0).reshape(count, -1)
+    cells = np.moveaxis(np.arange(payoffs.size).reshape(game.shape), player, 0).reshape(count, -1)
+    gains = payoffs[None, :, :] - payoffs[:, None, :]
+    told, instead, rest = np.nonzero(gains.astype(bool))
+    rows = told * (count - 1) + instead - (instead > told) if informed else instead
+    return ExactMatrix(
+        (count * (count - 1) if informed else count, payoffs.size), rows, cells[told, rest], gains[told, instead, rest]
+    )
+
+
+def solve_correlated(
+    game: TableGame, objective: Objective, budget: Budget, *, informed: bool, exact: bool
+) -> Correlation:
+    size, players = math.prod(game.shape), range(len(game.shape))
+    MATRIX_ENTRIES.check(size * sum(game.shape), "The incentive constraints would have")
+    unit_game = game.rescaled()
+    assert isinstance(unit_game, TableGame)
+    builder = ProgramBuilder()
+    chances = builder.variables("probabilities", size)
+    builder.equal("total", chances.sum(), ONE)
+    for player in players:
+        builder.at_most(
+            f"incentives {player + 1}", chances.mapped(incentive_matrix(unit_game, player, informed=informed))
+        )
+
+    def support_size() -> Affine:
+        used = builder.variables("used", size, binary=True)
+        builder.at_most("used", chances, used)
+        return used.sum()
+
+    payoffs = chances.mapped(ExactMatrix.from_dense(unit_game.outcomes.T)) * (game.extremes[1] - game.extremes[0])
+    ones, strategies = filled(size, 1, exact=True), np.unravel_index(np.arange(size), game.shape)
+    plans = [
+        Affine.stack([chances.sum(), chances.mapped(ExactMatrix((count, size), own, np.arange(size), ones))])
+        for count, own in zip(game.shape, strategies)
+    ]
+    cost = objective.cost(builder, game, payoffs + game.extremes[0], plans, support_size)
+    program = builder.minimizing(cost)
+    bound = None
+    if len(program.binary):
+        mixed = solve_mixed(program, budget, start=np.ones(size, dtype=bool))
+        values, proved, bound = mixed.values, mixed.proved, mixed.bound
+    else:
+        solution = (solve_exactly if exact else solve_in_floats)(program, budget)
+        values, proved = solution.values, solution.status is Status.OPTIMAL
+    if bound is not None:
+        bound = -objective.sign * (bound + cost.constants[0]) * objective.unit(game)
+    weights = np.ones(size) if values is None else values[:size]
+    if not is_exact(weights):
+        weights = np.where(weights > 1e-12, weights, 0.0) if weights.max() > 1e-12 else np.ones(size)
+        weights = weights if game.fits_floats else exact_array(map(to_rational, weights))
+    return Correlation((weights / weights.sum()).reshape(game.shape), bound, proved)

@@ -1,0 +1,39 @@
+"""The incentive constraints of a correlation device."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, filled, is_exact
+from eqopt.game.device import Device
+from eqopt.game.plans import PurePlan, sequences_of
+from eqopt.referee.best_response import BestResponse
+
+
+class Temptation(NamedTuple):
+    """A player's best deviation after one recommendation, or before any if `told` is None."""
+
+    told: PurePlan | None
+    payoff: Any  # from following, weighted by the chance of the recommendation
+    gain: Any
+    better: Array
+
+
+def temptations(device: Device, player: int, *, informed: bool) -> Iterator[Temptation]:
+    """An `informed` player deviates knowing their recommendation, as in CE. In CCE they must commit beforehand."""
+    form, exact = device.game.sequence_form, is_exact(device.probabilities)
+    zero, one = filled(1, 0, exact=exact), filled(1, 1, exact=exact)
+    groups: dict[PurePlan | None, tuple[Array, Any]] = {}
+    for probability, joint in zip(device.probabilities, device.joint_plans):
+        played = list(map(sequences_of, form.treeplexes, joint))
+        gradient = form.gradient(player, [np.where(own, one, zero) for own in played]) * probability
+        # Plans that differ only where they never lead are still different recommendations.
+        key = joint[player] if informed else None
+        total, payoff = groups.get(key, (zero, zero[0]))
+        groups[key] = total + gradient, payoff + gradient[played[player]].sum()
+    for told, (gradient, payoff) in groups.items():
+        response = BestResponse.against(form.treeplexes[player], gradient)
+        yield Temptation(told, payoff, max(response.value - payoff, zero[0]), response.actions())

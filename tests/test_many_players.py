@@ -151,7 +151,8 @@ def test_the_referee_tells_ce_from_cce():
 
 
 def test_correlation_from_the_command_line(tmp_path):
-    assert "Probability" in run_cli("solve", "chicken", "--concept", "ce", "-o", path := tmp_path / "ce.json").stdout
+    path = tmp_path / "ce.json"
+    assert "Probability" in run_cli("solve", "chicken", "--concept", "ce", "-o", path).stdout
     assert run_cli("verify", "chicken", path).returncode == 0
     document = json.loads(path.read_text())
     assert document["equilibria"][0]["device"][0] == {"probability": "1/2", "plans": [[0], [0]]}

@@ -95,11 +95,12 @@ def _zero_sum_methods(concept: Concept) -> list[Method]:
 
 
 _RECALL = (requirements.perfect_recall,)
+_AS_TABLE = (requirements.perfect_recall, requirements.small_normal_form)
 _INDUCTION = "Each subgame from the leaves up, by the method that suits it"
 _LEMKE = "Lemke's algorithm on the sequence form"
 _POLISHED = 1e-9
 
-# `auto` takes the first row of a concept that accepts the game and the options.
+# `auto` takes the first row of a concept that accepts the game and the options, and is `picked` for the game.
 METHODS = (
     Method(
         "nash",
@@ -115,7 +116,7 @@ METHODS = (
         "nash",
         "lemke-howson",
         "The Lemke-Howson algorithm on the normal form",
-        requirements.TWO_PLAYERS,
+        (*requirements.TWO_PLAYERS, requirements.small_normal_form),
         ("label",),
         run=runners.lemke_howson,
         prepare=runners.prepare_table_pivots,
@@ -146,7 +147,7 @@ METHODS = (
         "nash",
         "vertex",
         "Every extreme equilibrium of the normal form, by component",
-        requirements.TWO_PLAYERS,
+        (*requirements.TWO_PLAYERS, requirements.small_normal_form),
         ("all",),
         run=runners.all_vertices,
         prepare=runners.prepare_vertices,
@@ -179,7 +180,7 @@ METHODS = (
         "nash",
         "support",
         "Porter, Nudelman and Shoham's search over the normal form's supports",
-        _RECALL,
+        _AS_TABLE,
         ("seed",),
         run=runners.support,
         tolerance=_POLISHED,
@@ -189,7 +190,7 @@ METHODS = (
         "nash",
         "pure",
         "Every pure equilibrium of the normal form",
-        _RECALL,
+        _AS_TABLE,
         run=runners.pure,
         picked=_never,
         compared=_never,
@@ -210,7 +211,12 @@ METHODS = (
     *_zero_sum_methods(CONCEPTS["one-sided-qpe"]),
     *(
         Method(
-            name, "lp", "The incentive constraints of the normal form", _RECALL, ("objective",), run=runners.correlated
+            name,
+            "lp",
+            "The incentive constraints of the normal form",
+            _AS_TABLE,
+            ("objective",),
+            run=runners.correlated,
         )
         for name in ("ce", "cce")
     ),

@@ -7,7 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from eqopt.arithmetic.rationals import short_text
+from eqopt.basics.errors import LimitError
 from eqopt.game.games import Game, TableGame, TreeGame
+from eqopt.game.normal_form import check_normal_form_size
 
 Requirement = Callable[[Game], str | None]
 
@@ -29,6 +31,14 @@ def perfect_information(game: Game) -> str | None:
         return None
     if isinstance(game, TableGame) or np.count_nonzero(game.nodes.mover >= 0) > sum(map(len, game.infosets)):
         return "perfect information, or a single player who moves. For subgames with hidden moves, use the concept spe."
+    return None
+
+
+def small_normal_form(game: Game) -> str | None:
+    try:
+        check_normal_form_size(game, reduced=True)
+    except LimitError as error:
+        return f"a small normal form. {error}"
     return None
 
 

@@ -19,7 +19,7 @@ from eqopt.api.concepts import Concept
 from eqopt.api.options import Options
 from eqopt.arithmetic.rationals import Array
 from eqopt.basics.budget import Budget, OutOfBudget
-from eqopt.basics.errors import InputError
+from eqopt.basics.errors import InputError, LimitError
 from eqopt.basics.labels import LabelIndex
 from eqopt.game.device import Device
 from eqopt.game.games import Game, TableGame
@@ -198,7 +198,8 @@ def mixed_integer(task: Task) -> Proposal:
         raise InputError(f"The {formulation} formulation minimizes its penalty, so it cannot take an objective too.")
     objective = None if options.objective is None else read_objective(game, options.objective)
     kept = eliminate(game, budget, weak=False, mixed=False).kept if isinstance(game, TableGame) else None
-    known = [] if objective is None else _some_equilibria(game, budget)
+    may_be_stopped = formulation == "feasibility" and options.time_limit is not None
+    known = _some_equilibria(game, budget.portion(budget.remaining / 2)) if objective or may_be_stopped else []
     optimum = solve_nash_mip(game, budget, objective, formulation, known, kept)
     profile = optimum.profile or Profile.uniform(game)
     if optimum.proved:
@@ -208,7 +209,7 @@ def mixed_integer(task: Task) -> Proposal:
 
 def _some_equilibria(game: Game, budget: Budget) -> list[Profile]:
     found: list[Profile] = []
-    with suppress(OutOfBudget):
+    with suppress(OutOfBudget, LimitError):
         if isinstance(game, TableGame):
             found += [supports.pure_profile(game, cell) for cell in supports.pure_cells(game)[:100]]
             found.extend(lemke_howson_algorithm.quick_equilibria(game, budget))

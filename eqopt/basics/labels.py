@@ -90,7 +90,7 @@ class LabelIndex:
             if 0 <= key < len(self.labels):
                 if given_so and labelled != key:
                     warn(
-                        f"{key} is taken as a position, which is {self._noun} '{self.labels[key]}'. For the label, write '{key}'."
+                        f"{key} is taken as a position, which holds '{self.labels[key]}'. For the label, write '{key}'."
                     )
                 return int(key)
             if not given_so:

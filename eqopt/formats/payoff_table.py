@@ -51,7 +51,8 @@ def read_payoff_table(text: str, comma: str | None = None) -> Game:
     gaps = [at for at in range(1, len(body)) if body[at].line > body[at - 1].line + 1]
     if len(payoffs[0][0]) == 1 and len(body) > 2 and gaps == [len(body) / 2]:
         warn(
-            f"line {body[gaps[0]].line}: The two blocks are read as one zero-sum table. For two players' payoffs, write pairs such as (3, 1)."
+            f"line {body[gaps[0]].line}: The two blocks are read as one zero-sum table. "
+            "For two players' payoffs, write pairs such as (3, 1)."
         )
     labels = [row_labels or [""] * len(body), header[len(header) - width :] if header else [""] * width]
     arrays = [[[cell[player] for cell in row] for row in payoffs] for player in range(len(payoffs[0][0]))]

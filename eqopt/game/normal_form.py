@@ -43,12 +43,16 @@ def normal_form_shape(game: Game, *, reduced: bool) -> list[float]:
     return [plans.count_full_plans(np.diff(first)) for first in game.first_sequences]
 
 
+def check_normal_form_size(game: Game, *, reduced: bool) -> None:
+    kind = "reduced" if reduced else "full"
+    CELLS.check(math.prod(normal_form_shape(game, reduced=reduced)), f"The {kind} normal form would have")
+
+
 def normal_form(game: Game, *, reduced: bool = True) -> NormalForm:
     """The reduced form needs perfect recall. The full one does not."""
     if isinstance(game, TableGame):
         return NormalForm(game, game, [np.arange(count)[:, None] for count in game.shape])
-    kind = "reduced" if reduced else "full"
-    CELLS.check(math.prod(normal_form_shape(game, reduced=reduced)), f"The {kind} normal form would have")
+    check_normal_form_size(game, reduced=reduced)
     if reduced:
         pure = [plans.reduced_plans(game.treeplex(player)) for player in range(len(game.players))]
     else:

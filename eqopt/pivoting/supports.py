@@ -93,13 +93,13 @@ def search_supports(
 
 
 def linear_feasibility(game: TableGame, supports: Supports, budget: Budget) -> Profile | None:
-    mixtures = []
-    for player, payoffs in enumerate((game.table[1].T, game.table[0])):
+    mixtures = [filled(count, 0, exact=True) for count in game.shape]
+    for player in sorted((0, 1), key=lambda player: len(supports[player])):  # the one with more equations fails sooner
+        payoffs = game.table[0] if player else game.table[1].T
         weights = _equalizer(payoffs[:, supports[player]], list(supports[1 - player]), budget)
         if weights is None:
             return None
-        mixtures.append(filled(game.shape[player], 0, exact=True))
-        mixtures[-1][list(supports[player])] = weights
+        mixtures[player][list(supports[player])] = weights
     return Profile.of_mixtures(game, mixtures)
 
 
@@ -109,9 +109,13 @@ def _equalizer(payoffs: Array, best: list[int], budget: Budget) -> Array | None:
     advantages[best[0]] = ONE  # that row says nothing, so it holds the sum of the weights
     bounds = filled(len(payoffs), 0, exact=True)
     bounds[best[0]] = ONE
-    if len(best) == payoffs.shape[1] and (square := fmpq_mat(advantages[best].tolist())).det():
-        # The equalities leave one point, which needs no pivots.
-        weights = exact_array(square.solve(fmpq_mat(bounds[best, None].tolist())).entries())
+    # Mostly the equalities leave one point or none, which needs no pivots.
+    width = payoffs.shape[1]
+    echelon, rank = fmpq_mat(np.column_stack([advantages[best], bounds[best]]).tolist()).rref()
+    if not any(echelon[rank - 1, column] for column in range(width)):
+        return None
+    if rank == width:
+        weights = exact_array(echelon[row, width] for row in range(width))
         return weights if weights.min() >= 0 and (advantages @ weights <= bounds).all() else None
     equal, costs = np.isin(np.arange(len(payoffs)), best), filled(payoffs.shape[1], 0, exact=True)
     program = LinearProgram(costs, ExactMatrix.from_dense(advantages), bounds, equal, np.zeros(len(costs), dtype=bool))

@@ -109,9 +109,13 @@ def solve_nash_mip(
     known: Iterable[Profile] = (),
     kept: Sequence[Array] | None = None,
 ) -> Optimum:
-    """`known` equilibria give the search its first bound. A table's equilibria play only the strategies `kept`."""
+    """`known` equilibria give the search its first bound, and an answer if it is stopped without one.
+
+    A table's equilibria play only the strategies `kept`.
+    """
     model = NashProgram(game, formulation)
-    guide = objective or read_objective(game, "welfare")
+    # When any equilibrium will do, welfare steers the search well in a table, and badly in a tree.
+    guide = objective or read_objective(game, "welfare" if isinstance(game, TableGame) else [0, 0])
     if model.penalties:
         cost = Affine.stack(model.penalties).sum()
     else:
@@ -127,7 +131,7 @@ def solve_nash_mip(
     result = solve_mixed(
         program,
         budget,
-        start=None if start is None else model.assignment(start),
+        start=None if start is None or objective is None else model.assignment(start),
         least=-cost.constants[0] if model.penalties else None,
         any_will_do=objective is None and not model.penalties,
     )

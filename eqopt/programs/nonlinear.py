@@ -45,7 +45,7 @@ def local_minimum(game: SmoothGame, start: Array, budget: Budget, allowed: Array
             "jac": lambda point: np.hstack([-game.jacobian(point[:size]), flow.T]),
         },
     ]
-    tops = np.ones(size) if allowed is None else allowed.astype(float)
+    tops = np.where(True if allowed is None else allowed, np.full(size, np.inf), 0.0)
     result = minimize(
         cost,
         np.r_[start, game.values(start)],

@@ -20,7 +20,7 @@ from eqopt.referee.evaluation import Evaluation
 def backward_induction(game: Game, solve_nash: Callable[[Game], Profile], budget: Budget) -> Profile:
     """Out of budget, the subgames not yet solved keep even mixtures. Ties go to the first action."""
     if isinstance(game, TableGame):
-        return solve_nash(game)
+        return solve_nash(game) if len(game.players) > 1 else _best_plan(game)
     induction = _Induction(game, solve_nash)
     roots = np.flatnonzero(induction.is_root).tolist()
     for done, root in enumerate(reversed(roots)):

@@ -1,0 +1,155 @@
+"""Enumeration, pivoting and the MIP on seeded random integer tables. Times are medians over the seeds.
+
+Name parts to run only those: python general_sum.py enumeration pivoting welfare winners
+"""
+
+from __future__ import annotations
+
+import sys
+from statistics import median
+
+import numpy as np
+from harness import against_bar, median_seconds, peer, plain_highs, row, table, timed
+
+import eqopt
+from eqopt.basics.budget import Budget
+from eqopt.pivoting.complementary import Path
+from eqopt.pivoting.lemke_howson import best_response_polytopes
+
+SEEDS = range(7)
+TEXTBOOK_SECONDS = {20: 30.0, 30: 30.0}
+SECONDS_TO_WIN = 5.0
+
+
+def random_game(size: int, seed: int) -> eqopt.Game:
+    return eqopt.load(f"random_table(shape=({size},{size}), zero_sum=false, seed={seed})")
+
+
+def quantecon_game(theory, game: eqopt.Game):
+    first, second = game.table.astype(float)
+    return theory.NormalFormGame([theory.Player(first), theory.Player(second.T)])
+
+
+def enumeration() -> None:
+    theory = peer("quantecon.game_theory")
+    if theory is None:
+        return
+    theory.vertex_enumeration(quantecon_game(theory, random_game(3, 0)))
+    eqopt.solve("chicken", all=True)
+    table("All equilibria", "QuantEcon in floats, s", "Exact, s", "Ratio")
+    for size in (12, 14):
+        times = []
+        for seed in SEEDS:
+            game = random_game(size, seed)
+            theirs, _ = timed(lambda game=game: theory.vertex_enumeration(quantecon_game(theory, game)))
+            times.append((theirs, timed(lambda game=game: eqopt.solve(game, all=True))[0]))
+        theirs, ours = map(median, zip(*times))
+        row([f"{size} x {size}", theirs, ours, against_bar(ours / theirs, at_most=5)])
+
+
+def pivoting() -> None:
+    theory = peer("quantecon.game_theory")
+    if theory is None:
+        return
+    theory.lemke_howson(quantecon_game(theory, random_game(3, 0)))
+    eqopt.solve(random_game(20, 0))
+    times = []
+    for seed in SEEDS:
+        game = random_game(200, seed)
+        theirs_game, systems = quantecon_game(theory, game), best_response_polytopes(game)
+        theirs = median_seconds(lambda game=theirs_game: theory.lemke_howson(game, init_pivot=0))
+        pivots = median_seconds(lambda systems=systems: Path(systems, 0, exact=False).advance(Budget()))
+        whole = [timed(lambda game=game, label=label: eqopt.solve(game, label=label))[0] for label in (0, None)]
+        times.append((theirs, pivots, whole[0] - pivots, *whole))
+    theirs, pivots, rest, whole, any_label = map(median, zip(*times))
+    table("One equilibrium of 200 x 200", "Seconds", "Ratio")
+    row(["QuantEcon's lemke_howson in floats, first label", theirs, ""])
+    row(["Pivoting, the same label", pivots, against_bar(pivots / theirs, at_most=2)])
+    row(["Exact set-up, check and referee", rest, against_bar(rest / theirs)])
+    row(["The whole solve, the same label", whole, against_bar(whole / theirs)])
+    row(["The whole solve, any label", any_label, against_bar(any_label / theirs)])
+
+
+def textbook_seconds(game: eqopt.Game, limit: float) -> float:
+    """Best welfare by the first formulation as published: one big M for each player, and HiGHS's defaults."""
+    payoffs = game.table.astype(float)
+    size = len(payoffs[0])
+    eye, ones, nothing = np.eye(size), np.ones((size, 1)), np.zeros((size, size))
+    rows, lower, upper = [], [], []
+    for player, own in enumerate((payoffs[0], payoffs[1].T)):
+
+        def blocks(mine, theirs, left_out, value, player=player):
+            order = slice(None, None, 1 - 2 * player)
+            return np.hstack([*[mine, theirs][order], *[left_out, 0 * left_out][order], *[value, 0 * value][order]])
+
+        rows += [
+            blocks(ones.T, 0 * ones.T, 0 * ones.T, np.zeros((1, 1))),
+            blocks(eye, nothing, eye, 0 * ones),
+            blocks(nothing, -own, nothing, ones),
+            blocks(nothing, -own, -np.ptp(own) * eye, ones),
+        ]
+        lower += [1, *[-np.inf] * size, *[0] * size, *[-np.inf] * size]
+        upper += [1, *[1] * size, *[np.inf] * size, *[0] * size]
+    costs, bottoms, tops = (
+        np.r_[[each] * 4 * size, [value] * 2] for each, value in ((0, -1), (0, -np.inf), (1, np.inf))
+    )
+    highs = plain_highs(costs, np.vstack(rows), bottoms, tops, lower, upper, time_limit=limit)
+    highs.changeColsIntegrality(
+        2 * size, np.arange(2 * size, 4 * size, dtype=np.int32), np.ones(2 * size, dtype=np.uint8)
+    )
+    seconds, _ = timed(highs.run)
+    if seconds < limit:
+        best = eqopt.solve(game, objective="welfare").objective_value
+        assert abs(highs.getInfo().objective_function_value + best) < 0.05
+    return seconds
+
+
+def welfare() -> None:
+    eqopt.solve(random_game(20, 0))
+    table("Best welfare, proved", "Textbook program, s", "Runs that hit its limit", "eqopt, s", "Speed-up")
+    for size, limit in TEXTBOOK_SECONDS.items():
+        games = [random_game(size, seed) for seed in SEEDS]
+        ours = median(timed(lambda game=game: eqopt.solve(game, objective="welfare"))[0] for game in games)
+        theirs = [textbook_seconds(game, limit) for game in games]
+        stopped = f"{sum(seconds >= limit for seconds in theirs)} of {len(theirs)}"
+        row([f"{size} x {size}", median(theirs), stopped, ours, against_bar(median(theirs) / ours, at_least=5)])
+
+
+def long_paths(size: int) -> eqopt.Game:
+    """Savani and von Stengel's kind of game: an imitation game on a dual cyclic polytope, labelled as Morris did."""
+    from flint import fmpq_mat
+
+    curve = fmpq_mat([[time**power for power in range(1, size + 1)] for time in range(2 * size)])
+    points = np.array(curve.tolist(), dtype=object)
+    points = points - points.sum(axis=0) / (2 * size)
+    # In the coordinates of the first `size` facets, the others read matrix z <= 1.
+    weights = np.array((fmpq_mat(points[size:].tolist()) * fmpq_mat(points[:size].tolist()).inv()).tolist())
+    matrix = -weights / (1 - weights.sum(axis=1))[:, None]
+    labels = [size - 1, *(size - 2 - (place ^ 1) for place in range(size - 2)), 0]
+    return eqopt.from_arrays(np.eye(size, dtype=int), matrix[np.argsort(labels)].T)
+
+
+def winners() -> None:
+    methods = ("support", "mip", "lemke-howson")
+    families = {
+        "Random 100 x 100 with a pure equilibrium": [
+            game for game in (random_game(100, seed) for seed in SEEDS) if eqopt.solve(game, method="pure").equilibria
+        ][:3],
+        "Random zero-sum 30 x 30": [eqopt.load(f"random_table((30,30), seed={seed})") for seed in range(3)],
+        "hard_supports(10)": [eqopt.load("hard_supports(10)")],
+        "Morris's long paths, 24 x 24": [long_paths(24)],
+    }
+    table("One equilibrium, s", *methods)
+    for name, games in families.items():
+        cells = []
+        for method in methods:
+            runs = [eqopt.solve(game, method=method, time_limit=SECONDS_TO_WIN) for game in games]
+            seconds = median(run.seconds for run in runs)
+            cells.append(seconds if seconds < SECONDS_TO_WIN * 0.9 else f"over {SECONDS_TO_WIN:g}")
+        row([name, *cells])
+
+
+if __name__ == "__main__":
+    for part in (enumeration, pivoting, welfare, winners):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -115,20 +115,6 @@ def welfare() -> None:
         row([f"{size} x {size}", median(theirs), stopped, ours, against_bar(median(theirs) / ours, at_least=5)])
 
 
-def long_paths(size: int) -> eqopt.Game:
-    """Savani and von Stengel's kind of game: an imitation game on a dual cyclic polytope, labelled as Morris did."""
-    from flint import fmpq_mat
-
-    curve = fmpq_mat([[time**power for power in range(1, size + 1)] for time in range(2 * size)])
-    points = np.array(curve.tolist(), dtype=object)
-    points = points - points.sum(axis=0) / (2 * size)
-    # In the coordinates of the first `size` facets, the others read matrix z <= 1.
-    weights = np.array((fmpq_mat(points[size:].tolist()) * fmpq_mat(points[:size].tolist()).inv()).tolist())
-    matrix = -weights / (1 - weights.sum(axis=1))[:, None]
-    labels = [size - 1, *(size - 2 - (place ^ 1) for place in range(size - 2)), 0]
-    return eqopt.from_arrays(np.eye(size, dtype=int), matrix[np.argsort(labels)].T)
-
-
 def winners() -> None:
     methods = ("support", "mip", "lemke-howson")
     families = {
@@ -137,7 +123,7 @@ def winners() -> None:
         ][:3],
         "Random zero-sum 30 x 30": [eqopt.load(f"random_table((30,30), seed={seed})") for seed in range(3)],
         "hard_supports(10)": [eqopt.load("hard_supports(10)")],
-        "Morris's long paths, 24 x 24": [long_paths(24)],
+        "The tree kuhn(ranks=5)": [eqopt.load("kuhn(ranks=5)")],
     }
     table("One equilibrium, s", *methods)
     for name, games in families.items():

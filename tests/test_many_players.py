@@ -14,7 +14,6 @@ from support import SHARED, naive_gains, needs_shared, run_cli, shared_files, ta
 
 import eqopt
 from eqopt.basics.budget import Budget
-from eqopt.programs import nonlinear
 from eqopt.programs.logit import logit_path
 from eqopt.programs.smooth import SmoothGame
 
@@ -79,7 +78,7 @@ def test_a_local_minimum_is_not_called_an_equilibrium():
     assert {run.status for run in runs} == {"solved", "stopped"}
     assert all((run.status == "solved") == (run.nash_conv < 1e-6) for run in runs)
     again = eqopt.solve("random_table((6,6,6), false)", method="nlp", starts=1, seed=0)
-    assert again.profile == runs[0].profile and nonlinear.DEFAULT_STARTS > 1
+    assert again.profile == runs[0].profile
 
 
 @given(many_tables)

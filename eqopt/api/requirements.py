@@ -45,9 +45,9 @@ def small_normal_form(game: Game) -> str | None:
 def constant_sum(game: Game) -> str | None:
     if game.constant_sum:
         return None
-    totals = game.outcomes.sum(axis=1)
-    other = int(np.argmax(totals != totals[0]))
-    close = (totals.max() - totals.min()) * 10**12 < game.largest_payoff
+    other = game.first_other_sum
+    totals = {index: game.outcomes[index].sum() for index in (0, other)}
+    close = abs(totals[other] - totals[0]) * 10**12 < game.largest_payoff
     return (
         f"a constant-sum game, but the payoffs add up to {short_text(totals[0], 60)} at {_place(game, 0)} "
         f"and to {short_text(totals[other], 60)} at {_place(game, other)}."

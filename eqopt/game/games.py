@@ -90,11 +90,17 @@ class Game(ABC):
         """The game as a frozen networkx graph, built on first use. Its nodes are numbered in preorder."""
         return write_graph(self.nodes, self.title)
 
-    @cached_property
+    @property
     def constant_sum(self) -> bool:
         """Whether the payoffs add up to the same at every leaf."""
-        totals = self.outcomes.sum(axis=1)
-        return bool((totals == totals[0]).all())
+        return not self.first_other_sum
+
+    @cached_property
+    def first_other_sum(self) -> int:
+        """The first outcome whose payoffs do not add up as outcome 0's do, or 0 if there is none."""
+        totals = map(sum, zip(*self.outcomes.T))
+        first = next(totals)
+        return next((index for index, total in enumerate(totals, 1) if total != first), 0)
 
     @cached_property
     def payoff_range(self) -> Fraction:

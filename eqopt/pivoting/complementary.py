@@ -22,6 +22,7 @@ SMALL_TABLE = 100
 
 _TOLERANCE = 2e-8
 _PIVOTS_A_REFRESH = 400
+_CELLS_A_BURST = 200_000_000
 _EXACT_CELLS_A_BURST = 20_000
 
 
@@ -125,15 +126,16 @@ class Path:
     def advance(self, budget: Budget, most_pivots: float = np.inf) -> bool:
         """Pivot until the path ends or has this many pivots. Returns whether it has ended."""
         function, tolerance = (follow, ZERO) if self._exact else (compiled_follow(), _TOLERANCE)
-        burst = 1 + _EXACT_CELLS_A_BURST // self._tableaux[0].size if self._exact else _PIVOTS_A_REFRESH
+        burst = 1 + (_EXACT_CELLS_A_BURST if self._exact else _CELLS_A_BURST) // self._tableaux[0].size
+        interval = _PIVOTS_A_REFRESH * (1 if self._artificial else 10)
         ties = np.zeros(max(map(len, self.bases)), dtype=np.int64)
         arrays = (self._tableaux, self.bases, self._nonbasics, self._homes, self._places, ties, self._state)
         while self._outcome == RUNNING and self.pivots < most_pivots:
             budget.check()
             budget.report(f"{'exact ' if self._exact else ''}pivot {self.pivots:,}")
-            steps = int(min(burst, most_pivots - self.pivots))
+            steps = int(min(burst, most_pivots - self.pivots, interval - self.pivots % interval))
             self._outcome = function(*arrays, self._missing, self._artificial, steps, tolerance)
-            if not self._exact and self._outcome == RUNNING and steps == burst and not self._refresh():
+            if not self._exact and self._outcome == RUNNING and self.pivots % interval == 0 and not self._refresh():
                 self._outcome = RAY
         return self._outcome != RUNNING
 

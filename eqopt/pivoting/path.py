@@ -77,12 +77,18 @@ def follow(
         for row in range(height):
             line = tableau[row]
             factor = line[column]
-            if row != pivot_row and factor != zero:
+            if row == pivot_row or factor == zero:
+                continue
+            if artificial and tolerance != zero:
+                # A tree's tableau is full of cancellations. What floats leave of one is noise, and a pivot on that
+                # would ruin it. The test doubles the work, so tables go without.
                 for other in range(width):
                     entry = line[other] - factor * leading[other]
-                    # What is left of a cancellation is noise, and a pivot on it would ruin the tableau.
                     line[other] = entry if abs(entry) >= tolerance * abs(line[other]) else zero
-                line[column] = -factor * inverse
+            else:
+                for other in range(width):
+                    line[other] -= factor * leading[other]
+            line[column] = -factor * inverse
         leading[column] = inverse
 
         leaving = basic[pivot_row]

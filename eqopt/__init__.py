@@ -7,11 +7,15 @@ Fraction(-1, 18)
 
 from eqopt.api.comparing import Comparison, compare
 from eqopt.api.dominance import Elimination, eliminate_dominated, is_degenerate, maxmin
-from eqopt.api.games import load, save, to_table, to_tree
+from eqopt.api.games import load, to_table, to_tree
+from eqopt.api.model import Model
+from eqopt.api.model_results import ModelSolution
+from eqopt.api.saving import save
 from eqopt.api.solution import Solution
 from eqopt.api.solving import learner, solve
+from eqopt.api.sweeping import sweep
 from eqopt.api.verifying import Verdict, evaluate, verify
-from eqopt.basics.errors import EqoptError, EqoptWarning, InputError, LimitError, UnsupportedGameError
+from eqopt.basics.errors import EqoptError, EqoptWarning, InfeasibleError, InputError, LimitError, UnsupportedGameError
 from eqopt.game.builder import chance, decision, leaf
 from eqopt.game.construct import from_arrays, from_rules
 from eqopt.game.games import Game
@@ -32,9 +36,12 @@ __all__ = [
     "EqoptWarning",
     "Evaluation",
     "Game",
+    "InfeasibleError",
     "InputError",
     "Learner",
     "LimitError",
+    "Model",
+    "ModelSolution",
     "Profile",
     "Solution",
     "State",
@@ -56,6 +63,7 @@ __all__ = [
     "maxmin",
     "save",
     "solve",
+    "sweep",
     "to_table",
     "to_tree",
     "trembling_lp",

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from eqopt.api.concepts import find_concept
+from eqopt.api.differences import Difference, Explainer
 from eqopt.api.games import GameLike, load
 from eqopt.api.methods import Method, choose_method, find_method, methods_of
 from eqopt.api.options import Options
@@ -33,6 +34,7 @@ class ComparisonRow:
     lower: Number | None
     upper: Number | None
     failure: str | None
+    differences: tuple[Difference, ...] | None = None
 
     @property
     def method(self) -> str:
@@ -83,10 +85,16 @@ class Comparison:
                     "seconds": row.solution.seconds,
                     "passed": row.passed,
                     "failure": row.failure,
+                    "differences": None if row.differences is None else list(map(_difference_record, row.differences)),
                 }
                 for row in self.rows
             ],
         }
+
+
+def _difference_record(difference: Difference) -> dict[str, Any]:
+    ends = {"low": to_json(difference.low), "high": to_json(difference.high)}
+    return {**vars(difference), **ends, "within_range": difference.within_range}
 
 
 def compare(
@@ -94,6 +102,7 @@ def compare(
     concept: str = "nash",
     *,
     methods: Iterable[str] | str | None = None,
+    strategies: bool = False,
     progress: Progress | None = None,
     **options: Any,
 ) -> Comparison:
@@ -101,7 +110,8 @@ def compare(
 
     Equilibria need not be unique, so strategies are not compared, nor payoffs in a general-sum game. Each method
     gets the options that it takes. A time limit is for each, and in a general-sum game defaults to 30 seconds. With
-    the concept "qpe" or "efpe" and an `epsilon`, the methods solve the perturbed game.
+    the concept "qpe" or "efpe" and an `epsilon`, the methods solve the perturbed game. With `strategies`, each row also
+    gets its largest `differences` from the LP's strategy, and each one's range over all equilibria.
 
     >>> compare("kuhn", methods=["lp", "cfr+"]).passed
     True
@@ -110,6 +120,10 @@ def compare(
     loaded = load(game)
     if given.time_limit is None and not _has_value(loaded):  # some of these methods are exponential
         given = replace(given, time_limit=_SECONDS_FOR_SEARCHES)
+    if strategies and (not _has_value(loaded) or find_concept(concept).one_sided):
+        raise InputError(
+            "Strategies can be compared only in a two-player constant-sum game where both or neither tremble."
+        )
     chosen = _chosen_methods(loaded, concept, methods, given)
     solutions: dict[str, Solution] = {}
     skipped: dict[str, str] = {}
@@ -137,6 +151,9 @@ def compare(
         {name: "It found no equilibrium." for name, solution in solutions.items() if not solution.equilibria}
     )
     rows = tuple(_row(solution, value, given) for solution in solutions.values() if solution.equilibria)
+    if strategies and reference is not None and reference.exact and not interrupted:
+        explainer = Explainer(reference)
+        rows = tuple(replace(row, differences=tuple(explainer.differences(row.solution))) for row in rows)
     return Comparison(loaded, value, rows, interrupted, tuple(skipped.items()))
 
 

@@ -20,6 +20,8 @@ from eqopt.referee.perturbed import LimitProof, check_floors
 from eqopt.referee.rationality import BAYESIAN, SEQUENTIALLY_RATIONAL, SUBGAME_PERFECT
 from eqopt.sequence.trembles import Trembles
 
+RESTRICTED = "restricted"  # what a changed sequence-form LP solves
+
 _SEQUENTIAL = (BAYESIAN, SEQUENTIALLY_RATIONAL)
 _SECONDS_FOR_OPTIONAL_DOMINANCE = 5.0
 

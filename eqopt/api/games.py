@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from eqopt.basics.errors import InputError, quoted, suggestion
 from eqopt.basics.files import PathLike, errors_in
 from eqopt.catalog import registry
-from eqopt.formats.game_files import read_game, write_game
+from eqopt.formats.game_files import read_game
 from eqopt.game.construct import from_rules
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.graph import read_graph
@@ -63,11 +63,6 @@ def _load_text(source: str, comma: str | None) -> Game:
                 f"{quoted(name[1])} is neither a file nor a built-in game. {suggestion(name[1], registry.CATALOG)}"
             )
     return read_game(path, comma)
-
-
-def save(game: GameLike, path: PathLike) -> None:
-    """Write a game as .efg, .nfg or .json, by the path's extension. A tree goes to .nfg as its normal form."""
-    write_game(load(game), path)
 
 
 def to_table(game: GameLike, *, reduced: bool = True) -> Game:

@@ -11,6 +11,7 @@ from eqopt.api.concepts import CONCEPTS, Concept, find_concept
 from eqopt.api.options import Options
 from eqopt.api.requirements import Requirement
 from eqopt.api.runners import Proposal, Task
+from eqopt.basics.budget import Budget
 from eqopt.basics.errors import InputError, UnsupportedGameError, quoted, suggestion
 from eqopt.game.games import Game, TableGame
 from eqopt.learning.learner import Learner
@@ -55,8 +56,8 @@ class Method:
     own_options: tuple[str, ...] = ()
     required_options: tuple[str, ...] = ()
     run: Callable[[Task], Proposal] | None = None
-    learner: Callable[[Game, Concept, Options], Learner] | None = None
-    prepare: Callable[[Game], None] | None = None  # imports and compiles, before the clock starts
+    learner: Callable[[Game, Concept, Options, Budget], Learner] | None = None
+    prepare: Callable[[Game, Options], None] | None = None  # imports and compiles, before the clock starts
     exact: bool = True
     tolerance: float = 1e-7  # the default in floats, as a share of the payoff range
     picked: Callable[[Game], bool] = _always  # whether `auto` may take it when no option calls for it
@@ -74,7 +75,7 @@ class Method:
 def _zero_sum_methods(concept: Concept) -> list[Method]:
     """The LP and the CFR family, which solve the perturbed games too."""
     perturbed = () if concept.per_move is None else ("epsilon",)
-    options = (*perturbed, "player") if concept.one_sided else perturbed
+    options = (*perturbed, "player") if concept.one_sided else perturbed or ("sparsify",)
     summary = "The trembling LP, or the perturbed LP at an epsilon" if perturbed else "The sequence-form linear program"
     learners = [
         Method(

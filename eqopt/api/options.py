@@ -109,6 +109,7 @@ class Options:
     gamma: float | None = _option(_real(0, 100))
     epsilon: Fraction | None = _option(_epsilon)
     player: int | str | None = _option(_position_or_label)
+    sparsify: bool | None = _option(_flag)
     seed: int | None = _option(_whole(0))
     starts: int | None = _option(_whole(1))
     label: int | str | None = _option(_position_or_label)

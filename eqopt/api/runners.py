@@ -44,6 +44,8 @@ from eqopt.transforms.backward_induction import backward_induction
 from eqopt.transforms.dominance import eliminate
 
 _LEMKE_STARTS = 8
+_ENTRIES_A_SEQUENCE = 12
+_ITERATIONS_TO_PAY = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,9 @@ def linear_program(task: Task) -> Proposal:
     game, options = task.game, task.options
     trembles = task.concept.trembles(game, options)
     if trembles is None or options.epsilon is not None:
-        return Proposal([solve_zero_sum(game, task.budget, exact=task.exact, trembles=trembles)])
+        return Proposal(
+            [solve_zero_sum(game, task.budget, exact=task.exact, trembles=trembles, sparsified=bool(options.sparsify))]
+        )
     if not task.exact:
         raise InputError(f"The limit of {task.concept.name} is always exact. To work in floats, give an epsilon.")
     limit = solve_limit(game, trembles, task.budget)
@@ -95,14 +99,14 @@ def subgame_by_subgame(task: Task) -> Proposal:
     return Proposal([profile], limit=Limit(profile, even_tremble_beliefs(task.game, profile.behaviours)))
 
 
-def prepare_pivots(game: Game) -> None:
+def prepare_pivots(game: Game, options: Options) -> None:
     if lemke_algorithm.dimension(game) ** 2 > SMALL_TABLEAU:
         compile_path(tableaux=1)
 
 
-def prepare_table_pivots(game: Game) -> None:
+def prepare_table_pivots(game: Game, options: Options) -> None:
     if not isinstance(game, TableGame):
-        prepare_pivots(game)
+        prepare_pivots(game, options)
     elif math.prod(game.shape) > SMALL_TABLE:
         compile_path(tableaux=2)
 
@@ -131,7 +135,7 @@ def lemke_howson(task: Task) -> Proposal:
     return Proposal([form.lift(profile)], iterations=pivots)
 
 
-def prepare_vertices(game: Game) -> None:
+def prepare_vertices(game: Game, options: Options) -> None:
     import_module("networkx")
     import_module("eqopt.pivoting.vertices").compile_kernels()
 
@@ -171,7 +175,7 @@ def pure(task: Task) -> Proposal:
     return Proposal([form.lift(profile) for profile in supports.pure_equilibria(form.table)])
 
 
-def prepare_optimizer(game: Game) -> None:
+def prepare_optimizer(game: Game, options: Options) -> None:
     import_module("eqopt.programs.nonlinear")
 
 
@@ -246,12 +250,22 @@ def correlated(task: Task) -> Proposal:
     )
 
 
-def prepare_cfr(game: Game) -> None:
-    import_module("eqopt.learning.cfr").compile_kernels()
+def prepare_cfr(game: Game, options: Options) -> None:
+    import_module("eqopt.learning.cfr").compile_kernels(factored=_sparsifies(game, options))
 
 
-def make_cfr(name: str, game: Game, concept: Concept, options: Options) -> Learner:
-    from eqopt.learning.cfr import CFR
+def _sparsifies(game: Game, options: Options) -> bool:
+    """Unless told, only where it is sure to pay: a long run of known length, on a tree that is mostly payoffs."""
+    if options.sparsify is not None:
+        return options.sparsify
+    form = game.sequence_form
+    dense = form.weights.shape[1] > _ENTRIES_A_SEQUENCE * max(treeplex.size for treeplex in form.treeplexes)
+    long_run = options.tol is None and options.time_limit is None and (options.iterations or 0) >= _ITERATIONS_TO_PAY
+    return dense and long_run and not isinstance(game, TableGame)
+
+
+def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:
+    from eqopt.learning.cfr import CFR, factored_operator
 
     if options.gamma is not None and options.averaging is not None:
         raise InputError("gamma and averaging both set the weights of the average. Give one of them.")
@@ -263,6 +277,7 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options) -> Learn
         preset,
         alternating=options.updates != "simultaneous",
         last_iterate=options.averaging == "last",
+        operator=factored_operator(game, budget) if _sparsifies(game, options) else None,
         trembles=concept.perturbation(game, options),
     )
 

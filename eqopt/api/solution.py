@@ -23,6 +23,7 @@ from eqopt.referee.evaluation import Evaluation
 
 SOLVED = "solved"
 STOPPED = "stopped"
+PRECISION = "precision"
 
 
 class FrozenMapping(Mapping[str, Any]):

@@ -11,7 +11,7 @@ from eqopt.api.games import GameLike, load
 from eqopt.api.methods import METHODS, Method, choose_method, find_method
 from eqopt.api.options import Options, share_of_range
 from eqopt.api.runners import Proposal, Task
-from eqopt.api.solution import SOLVED, STOPPED, Equilibrium, FrozenMapping, Solution
+from eqopt.api.solution import PRECISION, SOLVED, STOPPED, Equilibrium, FrozenMapping, Solution
 from eqopt.arithmetic.rationals import to_float, to_public
 from eqopt.basics.budget import ITERATION_LIMIT, Budget, OutOfBudget, Progress
 from eqopt.basics.errors import InputError
@@ -22,7 +22,6 @@ from eqopt.programs.objectives import read_objective
 from eqopt.referee.perturbed import LimitProof
 
 DEFAULT_ITERATION_CAP = 1_000_000
-PRECISION = "precision"
 
 
 def solve(
@@ -52,7 +51,7 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
     if method.prepare is not None:
         if callable(progress):
             progress("preparing the kernels, which are compiled on first use")
-        method.prepare(game)
+        method.prepare(game, options)
     game.sequence_form  # noqa: B018  (compiling belongs to reading the game, and not to the first method's time)
 
     budget = Budget(options.time_limit, progress)
@@ -97,7 +96,7 @@ def _tolerance(game: Game, method: Method, options: Options) -> float:
 def _propose(game: Game, method: Method, options: Options, budget: Budget) -> Proposal:
     concept, tol = CONCEPTS[method.concept], _tolerance(game, method, options)
     if method.learner is not None:
-        return runners.learn(method.learner(game, concept, options), _stopping_rule(options, tol), budget)
+        return runners.learn(method.learner(game, concept, options, budget), _stopping_rule(options, tol), budget)
 
     def solve_part(part: Game) -> Profile:
         inherited = options.only(("exact", "threads"))
@@ -155,5 +154,5 @@ def learner(game: GameLike, method: str = "cfr+", *, concept: str = "nash", **op
     loaded = load(game)
     prepare = choose_method(loaded, concept, method, given).prepare
     if prepare is not None:
-        prepare(loaded)
-    return make(loaded, CONCEPTS[concept], given)
+        prepare(loaded, given)
+    return make(loaded, CONCEPTS[concept], given, Budget())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from eqopt.api.concepts import find_concept, judge
+from eqopt.api.concepts import RESTRICTED, find_concept, judge
 from eqopt.api.games import GameLike, load
 from eqopt.api.options import Options, share_of_range
 from eqopt.api.solution import Solution, figures_record, game_record
@@ -122,7 +122,7 @@ def verify(
 
 def _judge(claim: Claim, name: str | None, options: Options, budget: Budget) -> Judgement:
     game, stated = claim.profile.game, claim.document.get("concept", "nash" if claim.device is None else "ce")
-    concept = find_concept(name or stated)
+    concept = find_concept(name or ("nash" if stated == RESTRICTED else stated))
     if concept.name == stated and isinstance(claim.document.get("options"), dict):
         own = {key: value for key, value in claim.document["options"].items() if key in ("epsilon", "player")}
         options = replace(Options.read(own), **options.given())

@@ -23,6 +23,18 @@ class LimitError(EqoptError):
     """An input is past a size limit. The message says how to raise the limit."""
 
 
+class InfeasibleError(EqoptError):
+    """A model's constraints cannot all hold. `conflict` names some that cannot, though any fewer of them can."""
+
+    def __init__(self, conflict: tuple[str, ...]) -> None:
+        super().__init__(conflict)
+        self.conflict = conflict
+
+    def __str__(self) -> str:
+        names = ", ".join(map(quoted, self.conflict))
+        return f"The model is infeasible: {names} cannot hold{' together' if len(self.conflict) > 1 else ''}."
+
+
 class UnknownLabelError(InputError, KeyError):
     """No player, information set or action has this label."""
 

@@ -19,6 +19,9 @@ class Infoset(NamedTuple):
     label: str
     actions: tuple[str, ...]
 
+    def action_index(self) -> LabelIndex:
+        return LabelIndex(self.actions, "action", f"Information set {quoted(self.label)}")
+
 
 class _NumberLabel(str):
     """A label that was given as an integer, so that its author may well look it up as one."""

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import eqopt
-from eqopt.cli import compare, convert, dominance, games, info, solve, verify
+from eqopt.cli import compare, convert, dominance, games, info, solve, sweep, verify
 from eqopt.cli.output import ExitCode, show_problem, show_warning
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for _command in (
     compare.compare,
     verify.verify,
     dominance.dominance,
+    sweep.sweep,
     info.info,
     games.games,
     convert.convert,

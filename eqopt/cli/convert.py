@@ -5,26 +5,26 @@ from typing import Annotated
 from typer import Argument
 
 import eqopt
+from eqopt.api.saving import EXTENSIONS, check_game_path
 from eqopt.api.solution import game_record
-from eqopt.basics.files import check_distinct, check_writable
+from eqopt.basics.files import check_distinct
 from eqopt.cli import flags
 from eqopt.cli.output import show, show_json, showing_progress
-from eqopt.formats.game_files import WRITERS, writer_for
 from eqopt.report.text import line
 
 
 def convert(
     game: flags.GameArgument,
-    output: Annotated[str, Argument(metavar="OUT", help=f"The file to write: {', '.join(WRITERS)}.")],
+    output: Annotated[str, Argument(metavar="OUT", help=f"The file to write: {', '.join(EXTENSIONS)}.")],
     as_json: flags.Json = False,
     comma: flags.Comma = None,
 ) -> None:
     """Write a game in another format. A tree goes to .nfg as its reduced normal form.
 
-    Only .json keeps every label: .efg is ASCII, and .nfg numbers the strategies.
+    Only .json keeps every label: .efg is ASCII, and .nfg numbers the strategies. .lp and .mps hold
+    the game's LP, or for a general-sum game its MIP.
     """
-    writer_for(output)
-    check_writable(output)
+    check_game_path(output)
     check_distinct(game, output)
     with showing_progress() as progress:
         loaded = eqopt.load(game, comma=comma)

@@ -6,10 +6,10 @@ from typer import Exit, Option
 
 import eqopt
 from eqopt.api.dominance import security_records
-from eqopt.basics.files import check_distinct, check_writable
+from eqopt.api.saving import check_game_path
+from eqopt.basics.files import check_distinct
 from eqopt.cli import flags
 from eqopt.cli.output import show, show_json, showing_progress, stopped_code
-from eqopt.formats.game_files import writer_for
 from eqopt.report.facts import dominance_lines
 
 
@@ -26,8 +26,7 @@ def dominance(
 ) -> None:
     """Show dominant strategies, iterated elimination step by step, and maxmin strategies."""
     if output is not None:
-        writer_for(output)
-        check_writable(output)
+        check_game_path(output)
         check_distinct(game, output)
     with showing_progress() as progress:
         loaded = eqopt.load(game, comma=comma)

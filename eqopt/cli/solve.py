@@ -36,6 +36,7 @@ def solve(
         str | None, Option(metavar="N", help="For lemke-howson: the label to drop, from 1, rows first.")
     ] = None,
     starts: Annotated[int | None, Option(help="For nlp: the most random starts.")] = None,
+    sparsify: Annotated[bool | None, Option("--sparsify/--no-sparsify", help="Factor the payoff matrix first.")] = None,
     epsilon: flags.Epsilon = None,
     player: flags.Player = None,
     updates: flags.Updates = None,
@@ -72,6 +73,7 @@ def solve(
             formulation=formulation,
             label=flags.label_position(loaded, label),
             starts=starts,
+            sparsify=sparsify,
             epsilon=epsilon,
             player=flags.player_position(loaded, player),
             updates=updates,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from eqopt.basics.errors import InputError
-from eqopt.basics.files import PathLike, errors_in, read_text, write_text
+from eqopt.basics.files import PathLike, errors_in, read_text
 from eqopt.formats.documents import looks_like_json
 from eqopt.formats.efg import read_efg, write_efg
 from eqopt.formats.game_json import read_game_json, write_game_json
@@ -32,25 +32,17 @@ WRITERS: dict[str, Callable[[Game], Iterator[str]]] = {
 
 def read_game(path: PathLike, comma: str | None = None) -> Game:
     with errors_in(path):
-        text = read_text(path)
-        for recognizes, reader in _READERS:
-            if recognizes(text):
-                return reader(text)
         if Path(path).suffix == ".py":
             raise InputError(
                 "eqopt does not run Python files. Run it yourself, and call eqopt.solve or eqopt.save there."
             )
-        if _GAMBIT_NODE.search(text):
-            raise InputError("line 1: A Gambit file must start with its header, 'EFG 2 R' or 'NFG 1 R'.")
-        return read_payoff_table(text, comma)
+        return parse_game(read_text(path), comma)
 
 
-def writer_for(path: PathLike) -> Callable[[Game], Iterator[str]]:
-    suffix = Path(path).suffix.lower()
-    if suffix not in WRITERS:
-        raise InputError(f"Cannot tell which format to write {path} in. End its name with {', '.join(WRITERS)}.")
-    return WRITERS[suffix]
-
-
-def write_game(game: Game, path: PathLike) -> None:
-    write_text(path, writer_for(path)(game))
+def parse_game(text: str, comma: str | None = None) -> Game:
+    for recognizes, reader in _READERS:
+        if recognizes(text):
+            return reader(text)
+    if _GAMBIT_NODE.search(text):
+        raise InputError("line 1: A Gambit file must start with its header, 'EFG 2 R' or 'NFG 1 R'.")
+    return read_payoff_table(text, comma)

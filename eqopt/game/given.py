@@ -75,10 +75,7 @@ def _pure_plan(infosets: Sequence[Infoset], plan: Any) -> tuple[int, ...]:
         raise InputError(
             f"The plan {quoted(plan)} needs an action for each of {counted(len(infosets), 'information set')}."
         )
-    return tuple(
-        LabelIndex(actions, "action", f"Information set {quoted(label)}").find(one)
-        for (label, actions), one in zip(infosets, plan)
-    )
+    return tuple(infoset.action_index().find(action) for infoset, action in zip(infosets, plan))
 
 
 def _is_list(value: object) -> bool:
@@ -181,26 +178,27 @@ class _Reader:
         behaviour = [ONE]
         for at, infoset in enumerate(infosets):
             try:
-                behaviour.extend(self._probabilities(infoset, choices.get(at, [1])))
+                probabilities, has_decimals = read_choice(infoset, choices.get(at, [1]))
             except InputError as error:
                 raise InputError(f"{name}, information set {quoted(infoset.label)}: {error}") from None
+            behaviour.extend(probabilities)
+            self.saw_decimals |= has_decimals
         return exact_array(behaviour)
 
-    def _probabilities(self, infoset: Infoset, choice: Any) -> Sequence[fmpq]:
-        if isinstance(choice, Hashable) and (not _is_list(choice) or label_text(choice) in infoset.actions):
-            choice = {choice: 1}
-        if isinstance(choice, Mapping):
-            written = [0] * len(infoset.actions)
-            for at, probability in zip(
-                _positions(LabelIndex(infoset.actions, "action", "It"), choice), choice.values()
-            ):
-                written[at] = probability
-        elif _is_list(choice) and len(choice) == len(infoset.actions):
-            written = list(choice)
-        else:
-            raise InputError(f"Expected probabilities for {quoted(list(infoset.actions))}, not {quoted(choice)}.")
-        self.saw_decimals |= any(map(is_decimal, written))
-        return _distribution(written)
+
+def read_choice(infoset: Infoset, choice: Any) -> tuple[Sequence[fmpq], bool]:
+    """One information set's probabilities, and whether any was a decimal."""
+    if isinstance(choice, Hashable) and (not _is_list(choice) or label_text(choice) in infoset.actions):
+        choice = {choice: 1}
+    if isinstance(choice, Mapping):
+        written = [0] * len(infoset.actions)
+        for at, probability in zip(_positions(LabelIndex(infoset.actions, "action", "It"), choice), choice.values()):
+            written[at] = probability
+    elif _is_list(choice) and len(choice) == len(infoset.actions):
+        written = list(choice)
+    else:
+        raise InputError(f"Expected probabilities for {quoted(list(infoset.actions))}, not {quoted(choice)}.")
+    return _distribution(written), any(map(is_decimal, written))
 
 
 def _distribution(written: Sequence[Any]) -> Sequence[fmpq]:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import ONE, Array, filled
+from eqopt.arithmetic.rationals import ONE, ZERO, Array, filled
+from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.labels import Infoset, unique_labels
 from eqopt.basics.limits import CELLS
 from eqopt.game import plans
@@ -24,6 +25,12 @@ class NormalForm:
     source: Game
     table: TableGame
     plans: Sequence[Array]  # for each player, a row of action positions for each strategy; -1 where it cannot matter
+
+    def incidence(self, player: int) -> ExactMatrix:
+        """A row for each of the source's sequences, with a 1 for each of the table's strategies that plays it."""
+        treeplex = self.source.treeplex(player)
+        played = np.array([plans.sequences_of(treeplex, plan) for plan in np.maximum(self.plans[player], 0)]).T
+        return ExactMatrix.from_dense(np.where(played, ONE, ZERO))
 
     def lift(self, profile: Profile) -> Profile:
         if self.table is self.source:

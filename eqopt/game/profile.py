@@ -18,7 +18,6 @@ from eqopt.arithmetic.rationals import (
     to_public,
     to_rational,
 )
-from eqopt.basics.errors import quoted
 from eqopt.basics.labels import Infoset, LabelIndex
 from eqopt.game import plans
 from eqopt.game.games import Game
@@ -34,7 +33,7 @@ class ByAction(Mapping[str, Number]):
 
     @cached_property
     def _index(self) -> LabelIndex:
-        return LabelIndex(self._infoset.actions, "action", f"Information set {quoted(self._infoset.label)}")
+        return self._infoset.action_index()
 
     def __getitem__(self, action: object) -> Number:
         return self._numbers[self._index.find(action)]

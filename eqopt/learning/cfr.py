@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array
+from eqopt.basics.budget import Budget
 from eqopt.game.construct import from_arrays
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
@@ -16,6 +17,7 @@ from eqopt.learning.layout import Layout
 from eqopt.learning.learner import Learner
 from eqopt.learning.presets import Preset
 from eqopt.sequence.operators import MatrixOperator, PayoffOperator
+from eqopt.sequence.sparsify import FactoredOperator, sparsify
 from eqopt.sequence.treeplex import Treeplex, uniform_behaviour
 from eqopt.sequence.trembles import Floors, Trembles
 
@@ -70,9 +72,15 @@ class CFR(Learner):
         return Profile(self._game, (treeplex.behaviour(plan[layout.positions]) for treeplex, layout, plan in sides))
 
 
-def compile_kernels() -> None:
+def factored_operator(game: Game, budget: Budget) -> FactoredOperator:
+    form = game.sequence_form
+    return FactoredOperator(sparsify(form.exact_matrix(), budget), form.operator.magnitude)
+
+
+def compile_kernels(*, factored: bool = False) -> None:
     """Compile, or load from numba's cache, so that no solve's clock counts it."""
-    CFR(from_arrays([[1]]), Preset("", 0, 0, 0)).step()
+    game = from_arrays([[1]])
+    CFR(game, Preset("", 0, 0, 0), operator=factored_operator(game, Budget()) if factored else None).step()
 
 
 def _fresh_player(treeplex: Treeplex, layout: Layout, floors: Floors | None) -> kernels.Player:
@@ -95,6 +103,9 @@ def _payoff_sides(operator: PayoffOperator, first: Layout, second: Layout) -> tu
     if isinstance(operator, MatrixOperator):
         matrix = operator.matrix[first.sequences][:, second.sequences]
         return _sparse_rows(matrix * unit), _sparse_rows(matrix.T * -unit)
+    if isinstance(operator, FactoredOperator):
+        forward, backward = operator.circuits
+        return _circuit(forward, first, second, unit), _circuit(backward, second, first, -unit)
 
     def first_side(plan: Array) -> Array:
         return unit * operator.times(plan[second.positions])[first.sequences]
@@ -103,6 +114,14 @@ def _payoff_sides(operator: PayoffOperator, first: Layout, second: Layout) -> tu
         return -unit * operator.transposed_times(plan[first.positions])[second.sequences]
 
     return first_side, second_side
+
+
+def _circuit(matrix: Any, own: Layout, other: Layout, unit: float) -> kernels.Circuit:
+    inputs, inner = len(other.sequences), np.arange(matrix.shape[1] - len(other.sequences))
+    ordered = matrix[np.r_[inner, len(inner) + own.sequences]][:, np.r_[other.sequences, inputs + inner]]
+    rows = _sparse_rows(ordered)
+    rows.values[rows.starts[len(inner)] :] *= unit
+    return kernels.Circuit(rows, np.zeros(matrix.shape[1]))
 
 
 def _sparse_rows(matrix: Any) -> kernels.SparseRows:

@@ -54,27 +54,48 @@ class SparseRows(NamedTuple):
     values: Array
 
 
+class Circuit(NamedTuple):
+    """Factored payoffs. The first rows fill in `wires` after the plan, each from those before it."""
+
+    rows: SparseRows
+    wires: Array
+
+
 def multiply(payoffs: Any, plan: Array, utility: Array) -> None:
-    """Uncompiled, `payoffs` is any function of the opponent's plan. Compiled, it is one of the types below."""
+    """Uncompiled, `payoffs` is any function of the opponent's plan. Compiled, it is one of the types above."""
     utility[:] = payoffs(plan)
+
+
+@kernel
+def _row_times(rows: SparseRows, row: int, vector: Array) -> float:
+    starts, columns, values = rows
+    total, one = 0.0, np.uint64(1)
+    entry, end = np.uint64(starts[row]), np.uint64(starts[row + one])
+    while entry + one < end:  # in pairs: rows are too short for the compiler's own, wider unrolling
+        total += values[entry] * vector[columns[entry]] + values[entry + one] * vector[columns[entry + one]]
+        entry += one + one
+    if entry < end:
+        total += values[entry] * vector[columns[entry]]
+    return total
 
 
 @overload(multiply, jit_options=OPTIONS)
 def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
     def by_rows(payoffs: Any, plan: Array, utility: Array) -> None:
-        starts, columns, values = payoffs
-        one = np.uint64(1)
         for row in range(np.uint64(len(utility))):
-            total = 0.0
-            entry, end = np.uint64(starts[row]), np.uint64(starts[row + one])
-            while entry + one < end:  # in pairs: rows are too short for the compiler's own, wider unrolling
-                total += values[entry] * plan[columns[entry]] + values[entry + one] * plan[columns[entry + one]]
-                entry += one + one
-            if entry < end:
-                total += values[entry] * plan[columns[entry]]
-            utility[row] = total
+            utility[row] = _row_times(payoffs, row, plan)
 
-    return by_rows if payoffs.instance_class is SparseRows else None
+    def by_factors(payoffs: Any, plan: Array, utility: Array) -> None:
+        rows, wires = payoffs
+        inputs, inner = np.uint64(len(plan)), np.uint64(len(wires) - len(plan))
+        for index in range(inputs):
+            wires[index] = plan[index]
+        for row in range(inner):
+            wires[inputs + row] = _row_times(rows, row, wires)
+        for row in range(np.uint64(len(utility))):
+            utility[row] = _row_times(rows, inner + row, wires)
+
+    return {SparseRows: by_rows, Circuit: by_factors}.get(payoffs.instance_class)
 
 
 @kernel

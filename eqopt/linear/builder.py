@@ -49,6 +49,14 @@ class Affine:
         ones = filled(len(chosen), 1, exact=True)
         return self.mapped(ExactMatrix((len(chosen), len(self)), np.arange(len(chosen)), chosen, ones))
 
+    def singles(self) -> list[Affine]:
+        order = np.argsort(self.rows, kind="stable")
+        parts = np.split(order, np.searchsorted(self.rows[order], np.arange(1, len(self))))
+        return [
+            Affine(np.zeros_like(part), self.variables[part], self.coefficients[part], self.constants[[row]])
+            for row, part in enumerate(parts)
+        ]
+
     def mapped(self, matrix: ExactMatrix) -> Affine:
         """The matrix times this vector."""
         order = np.argsort(self.rows, kind="stable")

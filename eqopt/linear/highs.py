@@ -92,7 +92,7 @@ class Highs:
             statuses[index] = kinds.kBasic
         basis = highspy.HighsBasis()
         basis.col_status, basis.row_status = statuses[: self._columns], statuses[self._columns :]
-        basis.valid, basis.alien = True, False
+        basis.valid, basis.alien = True, len(set(indices)) != self._rows
         _require(self._highs.setBasis(basis), "take the basis")
 
     def scaled_solution(self) -> tuple[Array, Array, Array, Array]:

@@ -11,8 +11,12 @@ from eqopt.linear.refinement import refine
 from eqopt.linear.simplex import Simplex
 
 
-def solve_in_floats(program: LinearProgram, budget: Budget) -> LinearSolution:
-    return Highs(program, budget).solve()
+def solve_in_floats(program: LinearProgram, budget: Budget, start: list[int] | None = None) -> LinearSolution:
+    """`start` is the basis of a similar program. HiGHS mends it if it has too few or too many members."""
+    highs = Highs(program, budget)
+    if start is not None:
+        highs.set_basis(start, program.free)
+    return highs.solve()
 
 
 def finish_exactly(program: LinearProgram, basis: list[int] | None, budget: Budget) -> LinearSolution:
@@ -20,9 +24,9 @@ def finish_exactly(program: LinearProgram, basis: list[int] | None, budget: Budg
     return refine(program, Simplex(program, basis, budget), budget).optimize()
 
 
-def solve_exactly(program: LinearProgram, budget: Budget) -> LinearSolution:
+def solve_exactly(program: LinearProgram, budget: Budget, start: list[int] | None = None) -> LinearSolution:
     """The exact optimum, or an exact verdict that there is none. Out of budget, the floats found so far."""
-    rough = solve_in_floats(program, budget)
+    rough = solve_in_floats(program, budget, start)
     if rough.status is Status.STOPPED:
         return rough
     try:

@@ -21,7 +21,7 @@ from eqopt.linear.highs import Highs
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
 from eqopt.linear.scaling import normalized
 from eqopt.linear.simplex import Simplex
-from eqopt.linear.solve import finish_exactly
+from eqopt.linear.solve import finish_exactly, solve_in_floats
 
 FIRST_EPSILON = fmpq(1, 128)  # HiGHS is reliable from a cold start down to about here
 _LAST_FLOAT_EPSILON = fmpq(1, 8192)  # and from a warm one, to about here
@@ -61,12 +61,8 @@ class TremblingSolver:
     def _by_floats(self, epsilon: fmpq) -> None:
         """Follow epsilon down as far as HiGHS can be trusted."""
         while True:
-            program = evaluated(self._program, epsilon)
-            highs = Highs(program, self._budget)
-            if self.latest.basis is not None:
-                highs.set_basis(self.latest.basis, program.free)
             with self._budget.reporting_as(f"epsilon {float(epsilon):.2g}"):
-                solution = highs.solve()
+                solution = solve_in_floats(evaluated(self._program, epsilon), self._budget, self.latest.basis)
             if solution.status is Status.OPTIMAL or not self.latest_epsilon:
                 self.latest, self.latest_epsilon = solution, epsilon
             epsilon /= _SHRINK

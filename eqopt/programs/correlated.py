@@ -40,34 +40,38 @@ def incentive_matrix(game: TableGame, player: int, *, informed: bool) -> ExactMa
     )
 
 
+class CorrelatedProgram:
+    def __init__(self, game: TableGame, *, informed: bool) -> None:
+        size = math.prod(game.shape)
+        MATRIX_ENTRIES.check(size * sum(game.shape), "The incentive constraints would have")
+        unit_game = game.rescaled()
+        assert isinstance(unit_game, TableGame)
+        self.builder = builder = ProgramBuilder()
+        self.chances = chances = builder.variables("probabilities", size)
+        builder.equal("total", chances.sum(), ONE)
+        for player in range(len(game.shape)):
+            gains = chances.mapped(incentive_matrix(unit_game, player, informed=informed))
+            builder.at_most(f"incentives {player + 1}", gains)
+        low, high = game.extremes
+        self.payoffs = chances.mapped(ExactMatrix.from_dense(unit_game.outcomes.T)) * (high - low) + low
+        ones, strategies = filled(size, 1, exact=True), np.unravel_index(np.arange(size), game.shape)
+        self.plans = [
+            Affine.stack([chances.sum(), chances.mapped(ExactMatrix((count, size), own, np.arange(size), ones))])
+            for count, own in zip(game.shape, strategies)
+        ]
+
+    def support_size(self) -> Affine:
+        used = self.builder.variables("used", len(self.chances), binary=True)
+        self.builder.at_most("used", self.chances, used)
+        return used.sum()
+
+
 def solve_correlated(
     game: TableGame, objective: Objective, budget: Budget, *, informed: bool, exact: bool
 ) -> Correlation:
-    size, players = math.prod(game.shape), range(len(game.shape))
-    MATRIX_ENTRIES.check(size * sum(game.shape), "The incentive constraints would have")
-    unit_game = game.rescaled()
-    assert isinstance(unit_game, TableGame)
-    builder = ProgramBuilder()
-    chances = builder.variables("probabilities", size)
-    builder.equal("total", chances.sum(), ONE)
-    for player in players:
-        builder.at_most(
-            f"incentives {player + 1}", chances.mapped(incentive_matrix(unit_game, player, informed=informed))
-        )
-
-    def support_size() -> Affine:
-        used = builder.variables("used", size, binary=True)
-        builder.at_most("used", chances, used)
-        return used.sum()
-
-    payoffs = chances.mapped(ExactMatrix.from_dense(unit_game.outcomes.T)) * (game.extremes[1] - game.extremes[0])
-    ones, strategies = filled(size, 1, exact=True), np.unravel_index(np.arange(size), game.shape)
-    plans = [
-        Affine.stack([chances.sum(), chances.mapped(ExactMatrix((count, size), own, np.arange(size), ones))])
-        for count, own in zip(game.shape, strategies)
-    ]
-    cost = objective.cost(builder, game, payoffs + game.extremes[0], plans, support_size)
-    program = builder.minimizing(cost)
+    model = CorrelatedProgram(game, informed=informed)
+    cost = objective.cost(model.builder, game, model.payoffs, model.plans, model.support_size)
+    program, size = model.builder.minimizing(cost), len(model.chances)
     bound = None
     if len(program.binary):
         mixed = solve_mixed(program, budget, start=np.ones(size, dtype=bool))

@@ -11,10 +11,8 @@ from flint import fmpq
 
 from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, filled, to_rational
 from eqopt.basics.errors import InputError, counted, quoted, suggestion
-from eqopt.basics.labels import LabelIndex
 from eqopt.game.games import Game
 from eqopt.game.normal_form import NormalForm
-from eqopt.game.plans import sequences_of
 from eqopt.linear.builder import Affine, ProgramBuilder
 from eqopt.referee.evaluation import Evaluation
 
@@ -54,18 +52,7 @@ class Objective:
 
     def on_normal_form(self, form: NormalForm) -> Objective:
         """A pure plan's weight is the sum of those of its sequences."""
-        weights = [
-            exact_array(
-                [
-                    ZERO,
-                    *(
-                        own[sequences_of(form.source.treeplex(player), plan)].sum()
-                        for plan in np.maximum(form.plans[player], 0)
-                    ),
-                ]
-            )
-            for player, own in enumerate(self.sequence_weights)
-        ]
+        weights = [np.r_[ZERO, form.incidence(player).T @ own] for player, own in enumerate(self.sequence_weights)]
         return Objective(self.kind, self.payoff_weights, weights)
 
     def unit(self, game: Game) -> fmpq:
@@ -128,7 +115,6 @@ def read_objective(game: Game, given: Any) -> Objective:
         if len(place) > 2 or (len(place) == 1 and len(game.infosets[player]) != 1):
             raise InputError(f"The objective's key {quoted(key)} must be (player, information set, action).")
         infoset = game.infoset_indexes[player].find(place[0] if len(place) == 2 else 0)
-        label, actions = game.infosets[player][infoset]
-        action = LabelIndex(actions, "action", f"Information set {quoted(label)}").find(place[-1])
+        action = game.infosets[player][infoset].action_index().find(place[-1])
         sequences[player][game.first_sequences[player][infoset] + action] += to_rational(weight)
     return Objective("linear", payoffs, sequences)

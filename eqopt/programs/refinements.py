@@ -18,9 +18,11 @@ from eqopt.linear.program import Status
 from eqopt.linear.solve import solve_exactly, solve_in_floats
 from eqopt.linear.trembling import FIRST_EPSILON, TremblingSolver
 from eqopt.programs.perturbed import perturbed_plans, perturbed_program
+from eqopt.programs.zero_sum import payoff_unit, with_factors
 from eqopt.referee.beliefs import NEVER_PLAYED, Beliefs, limit_beliefs
 from eqopt.referee.best_response import BestResponse
 from eqopt.referee.perturbed import leading_behaviour
+from eqopt.sequence.sparsify import sparsify
 from eqopt.sequence.trembles import Trembles
 
 
@@ -33,9 +35,13 @@ class Limit:
     plans: Sequence[Array] | None = None
 
 
-def solve_zero_sum(game: Game, budget: Budget, *, exact: bool, trembles: Trembles | None = None) -> Profile:
+def solve_zero_sum(
+    game: Game, budget: Budget, *, exact: bool, trembles: Trembles | None = None, sparsified: bool = False
+) -> Profile:
     form = game.sequence_form
     program = perturbed_program(form, trembles)
+    if sparsified:
+        program = with_factors(program, sparsify(form.exact_matrix(), budget), payoff_unit(form))
     solution = (solve_exactly if exact else solve_in_floats)(program, budget)
     return profile_of(game, perturbed_plans(program, solution, form, trembles))
 

@@ -11,12 +11,19 @@ second player's plan, so one program gives both strategies.
 from __future__ import annotations
 
 import numpy as np
+from flint import fmpq
 
 from eqopt.arithmetic.rationals import ONE, Array, filled
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.linear.program import LinearProgram, LinearSolution
 from eqopt.linear.scaling import typical_size
 from eqopt.sequence.form import SequenceForm
+from eqopt.sequence.sparsify import Factors
+
+
+def payoff_unit(form: SequenceForm) -> fmpq:
+    """The program's payoffs are divided by this."""
+    return typical_size(form.exact_matrix().values)
 
 
 def sequence_form_program(form: SequenceForm) -> LinearProgram:
@@ -24,7 +31,7 @@ def sequence_form_program(form: SequenceForm) -> LinearProgram:
     payoffs = form.exact_matrix()
     (own_sets, own_size), (other_sets, other_size) = own.shape, other.shape
     shape = (other_size + own_sets, own_size + other_sets)
-    earnings = payoffs.T.with_values(payoffs.values * (-1 / typical_size(payoffs.values)))
+    earnings = payoffs.T.with_values(payoffs.values * (-1 / payoff_unit(form)))
     costs, bounds = filled(shape[1], 0, exact=True), filled(shape[0], 0, exact=True)
     costs[own_size], bounds[other_size] = -ONE, ONE
     return LinearProgram(
@@ -35,6 +42,31 @@ def sequence_form_program(form: SequenceForm) -> LinearProgram:
         free=np.arange(shape[1]) >= own_size,
         variable_blocks={"plan": slice(0, own_size), "values": slice(own_size, shape[1])},
         row_blocks={"replies": slice(0, other_size), "flow": slice(other_size, shape[0])},
+    )
+
+
+def with_factors(program: LinearProgram, factors: Factors, unit: fmpq) -> LinearProgram:
+    """The same program with A' x in factored form, which takes a free variable and a row for each of z."""
+    rows, columns = program.matrix.shape
+    matrix, own, replies = program.matrix, program.variable_blocks["plan"], program.row_blocks["replies"]
+    transposed, rank = factors.T, factors.rank
+    blocks = [
+        (0, 0, matrix.masked((matrix.rows >= replies.stop) | (matrix.columns >= own.stop))),
+        (0, 0, transposed.rest.with_values(transposed.rest.values / -unit)),
+        (0, columns, transposed.left.with_values(transposed.left.values / -unit)),
+        (rows, 0, transposed.right),
+        (rows, columns, transposed.links),
+        (rows, columns, -ExactMatrix.identity(rank)),
+    ]
+    zeros, marks = filled(rank, 0, exact=True), np.ones(rank, dtype=bool)
+    return LinearProgram(
+        np.concatenate([program.costs, zeros]),
+        ExactMatrix.assemble((rows + rank, columns + rank), blocks),
+        np.concatenate([program.bounds, zeros]),
+        np.r_[program.equal, marks],
+        np.r_[program.free, marks],
+        {**program.variable_blocks, "factors": slice(columns, columns + rank)},
+        {**program.row_blocks, "factors": slice(rows, rows + rank)},
     )
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.text import Text
 
 from eqopt.arithmetic.rationals import short_text
+from eqopt.basics.errors import counted
 from eqopt.report.text import columns, line
 
 _STEPS_SHOWN = 20
@@ -97,3 +99,28 @@ def _mixture(weights: Iterable[tuple[str, str]]) -> str:
 
 def _plan(records: list[Mapping[str, Any]]) -> str:
     return _mixture(zip(records[0]["actions"], records[0]["probabilities"])) if len(records) == 1 else "(see --json)"
+
+
+def sweep_lines(rows: Sequence[Mapping[str, Any]], output: str | None) -> Iterator[Text]:
+    def cells(row: Mapping[str, Any]) -> list[str]:
+        figures = [
+            "" if row[key] is None else f"{row[key]:.{digits}g}"
+            for key, digits in (("value", 8), ("nash_conv", 3), ("seconds", 3))
+        ]
+        return [
+            row["game"],
+            row["concept"],
+            row["method"],
+            *figures,
+            " ".join((row["error"] or row["status"]).split())[:100],
+        ]
+
+    shown = rows if output is None else rows[:_STEPS_SHOWN]
+    header = ("Game", "Concept", "Method", "Value", "NashConv", "Seconds", "Status")
+    yield from columns(map(cells, shown), header=header, right=(3, 4, 5))
+    if len(shown) < len(rows):
+        yield line(f"  ... and {len(rows) - len(shown):,} more", "dim")
+    statuses = Counter(row["status"] for row in rows)
+    yield line()
+    tally = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+    yield line(f"{counted(len(rows), 'row')}{f' in {output}' if output else ''}: {tally}.", "bold")

@@ -32,6 +32,7 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
         rows = [(row[0], own, *row[3:]) for row, own in zip(rows, payoffs)]
     yield from columns(rows, header=header, right=range(1, len(header) - 1))
     yield line()
+    yield from _difference_lines(comparison)
     for name, reason in comparison.skipped:
         yield line(f"{name} is left out. {reason}", "yellow")
     for row in comparison.rows:
@@ -47,6 +48,27 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
         )
     else:
         yield line(f"Verdict: the methods agree. {_agreement(comparison)}", "bold green")
+
+
+def _difference_lines(comparison: Comparison) -> Iterator[Text]:
+    rows = [
+        (
+            row.method,
+            f"{comparison.game.players[one.player]}, {one.infoset}: {one.action}",
+            f"{one.probability:.3f}",
+            f"{one.reference:.3f}",
+            f"[{short_text(one.low, 7, 3)}, {short_text(one.high, 7, 3)}]",
+            "not unique" if one.within_range else "not converged here",
+        )
+        for row in comparison.rows
+        for one in row.differences or ()
+    ]
+    if rows:
+        yield line("Where strategies differ most from the LP's", "bold")
+        yield from columns(rows, header=("Method", "Action", "Plays", "LP", "All equilibria", "Why"), right=(2, 3))
+        yield line()
+    elif any(row.differences is not None for row in comparison.rows):
+        yield from (line("No strategy differs noticeably from the LP's."), line())
 
 
 def _agreement(comparison: Comparison) -> str:

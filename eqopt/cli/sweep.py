@@ -1,0 +1,79 @@
+from __future__ import annotations
+
+import re
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import eqopt
+from eqopt.basics.limits import JOBS
+from eqopt.cli import flags
+from eqopt.cli.output import ExitCode, show, show_json, show_problem, showing_progress
+from eqopt.report.facts import sweep_lines
+
+_PARAMETER_HELP = "Values for a built-in game's parameter, such as ranks=3,5,9 or ranks=2..6. May be repeated."
+
+
+def sweep(
+    games: Annotated[list[str], Argument(metavar="GAME...", help="Files, folders of files, or built-in games.")],
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="A .csv or .jsonl table. A rerun resumes it.")
+    ] = None,
+    param: Annotated[list[str] | None, Option(metavar="NAME=VALUES", help=_PARAMETER_HELP)] = None,
+    concepts: Annotated[str, Option("--concepts", "--concept", metavar="NAMES", help="Such as nash,qpe.")] = "nash",
+    methods: Annotated[str, Option("--methods", "--method", metavar="NAMES", help="Such as lp,dcfr.")] = "auto",
+    seeds: Annotated[str | None, Option(metavar="VALUES", help="For the methods, such as 0..9.")] = None,
+    workers: Annotated[int | None, Option(help="Local processes. By default, one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")] = None,
+    in_floats: flags.Float = False,
+    tol: flags.Tol = None,
+    iterations: flags.Iterations = None,
+    time_limit: flags.TimeLimit = None,
+    epsilon: flags.Epsilon = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Solve a grid of games, parameters, methods and seeds into one table. A job's error or time limit is a row."""
+    if not all("=" in text for text in param or ()):
+        raise eqopt.InputError("Write --param as NAME=VALUES, such as ranks=3,5,9.")
+    if not all(seed.isdecimal() for seed in _values(seeds or "0")):
+        raise eqopt.InputError("Write --seeds as whole numbers, such as 0,1,2 or 0..9.")
+    try:
+        with showing_progress() as progress:
+            rows = eqopt.sweep(
+                games,
+                output,
+                parameters={
+                    name.strip(): _values(values) for name, values in (one.split("=", 1) for one in param or ())
+                },
+                concepts=concepts,
+                methods=methods,
+                seeds=None if seeds is None else map(int, _values(seeds)),
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                exact=flags.exactness(in_floats),
+                tol=tol,
+                iterations=iterations,
+                time_limit=time_limit,
+                epsilon=epsilon,
+            )
+    except KeyboardInterrupt:
+        show_problem(
+            "interrupted", f"The finished rows are in {output}, and a rerun resumes." if output else "No -o was given."
+        )
+        raise Exit(ExitCode.INTERRUPTED) from None
+    if as_json:
+        show_json({"format": "eqopt-sweep", "version": 1, "rows": rows})
+    else:
+        show(sweep_lines(rows, output))
+
+
+def _values(text: str) -> list[str]:
+    """Split at the commas outside brackets, and spell out ranges."""
+    values: list[str] = []
+    for item in re.findall(r"\s*(\([^)]*\)|[^,]+)", text):
+        ends = re.fullmatch(r"(\d{1,18})\.\.(\d{1,18})\s*", item)
+        if ends:
+            JOBS.check(int(ends[2]) - int(ends[1]), "The sweep has at least")
+        values += map(str, range(int(ends[1]), int(ends[2]) + 1)) if ends else [item.strip()]
+    return values

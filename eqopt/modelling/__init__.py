@@ -1,0 +1,1 @@
+"""The solvers' own programs, opened for users to change."""

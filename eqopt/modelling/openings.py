@@ -1,0 +1,99 @@
+"""Each solver's program, with the game's quantities as functions of its variables. No formulation is repeated here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, exact_array, filled
+from eqopt.game.games import Game
+from eqopt.game.normal_form import NormalForm, normal_form
+from eqopt.linear.builder import Affine
+from eqopt.linear.program import LinearProgram
+from eqopt.programs.correlated import CorrelatedProgram
+from eqopt.programs.nash_mip import NashProgram
+from eqopt.programs.perturbed import perturbed_program
+from eqopt.programs.zero_sum import payoff_unit
+from eqopt.sequence.form import SequenceForm
+from eqopt.sequence.trembles import Trembles
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """Quantities are indexed by the program's variables, then one payoff for each player, and then the rows' duals.
+
+    The sequence-form LP is `owner`'s. It holds the opponent's plan in its duals, and its costs are the payoff's.
+    """
+
+    program: LinearProgram
+    plans: Sequence[Affine]
+    payoffs: Affine
+    labels: Mapping[str, Sequence[str]]  # for the blocks that have them
+    owner: int | None = None
+    payoff_unit: Array | None = None  # each player's payoff for a unit of the costs
+    cells: Affine | None = None
+    table: NormalForm | None = None
+
+    @property
+    def first_dual(self) -> int:
+        return self.program.matrix.shape[1] + len(self.plans)
+
+
+def _sequence_labels(game: Game, player: int) -> list[str]:
+    return ["start" if label is None else " ".join(label) for label in game.treeplex(player).labels]
+
+
+def _infoset_labels(game: Game, player: int) -> list[str]:
+    return ["start", *(infoset.label for infoset in game.infosets[player])]
+
+
+def open_sequence_form_lp(game: Game, owner: int, trembles: Trembles | None) -> Opening:
+    order, form = slice(None, None, 1 - 2 * owner), game.sequence_form
+    form = SequenceForm(form.treeplexes[order], form.sequences[order], form.weights[order])
+    if trembles is not None:
+        trembles = replace(trembles, players=tuple(player ^ owner for player in trembles.players))
+    program = perturbed_program(form, trembles)
+    rows, columns = program.matrix.shape
+    variables, duals = Affine.of(np.arange(columns)), Affine.of(columns + 2 + np.arange(rows))
+    floors = [
+        filled(treeplex.size, 0, exact=True) if trembles is None else trembles.least_weights(player, treeplex)
+        for player, treeplex in enumerate(form.treeplexes)
+    ]
+    own = program.variable_blocks["plan"]
+    plans = [variables[own] + floors[0], -duals[program.row_blocks["replies"]] + floors[1]]
+    unit = payoff_unit(form)
+    payoff = (variables.dot(program.costs) + program.costs[own] @ floors[0]) * -unit
+    payoffs = [payoff, -payoff + game.outcomes[0].sum()]
+    labels = {
+        "plan": _sequence_labels(game, owner),
+        "flow": _infoset_labels(game, owner),
+        "replies": _sequence_labels(game, 1 - owner),
+        "values": _infoset_labels(game, 1 - owner),
+    }
+    return Opening(
+        program, plans[order], Affine.stack(payoffs[order]), labels, owner, exact_array([-unit, unit][order])
+    )
+
+
+def open_nash_mip(game: Game) -> Opening:
+    model = NashProgram(game, "feasibility")
+    labels = {}
+    for player in (0, 1):
+        sequences, infosets = _sequence_labels(game, player), _infoset_labels(game, player)
+        labels.update({f"{block} {player + 1}": sequences[1:] for block in ("left out", "regret", "played", "best")})
+        labels.update(
+            {f"plan {player + 1}": sequences, f"values {player + 1}": infosets, f"flow {player + 1}": infosets}
+        )
+    return Opening(model.builder.minimizing(None), model.plans, model.payoffs, labels)
+
+
+def open_correlated_lp(game: Game, *, informed: bool) -> Opening:
+    form = normal_form(game)
+    model = CorrelatedProgram(form.table, informed=informed)
+    plans = [own[1:].mapped(form.incidence(player)) for player, own in enumerate(model.plans)]
+    strategies = [infosets[0].actions for infosets in form.table.infosets]
+    cells = [" ".join(own[index] for own, index in zip(strategies, cell)) for cell in np.ndindex(form.table.shape)]
+    program = model.builder.minimizing(None)
+    return Opening(program, plans, model.payoffs, {"probabilities": cells}, cells=model.chances, table=form)

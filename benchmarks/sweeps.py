@@ -8,7 +8,7 @@ from harness import against_bar, row, table, timed
 
 import eqopt
 
-GRID = {"bets": [(2, size) for size in range(2, 14)]}
+GRID = {"bets": [(2, size) for size in range(2, 26)]}
 
 if __name__ == "__main__":
     runs = [

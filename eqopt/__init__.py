@@ -7,7 +7,7 @@ Fraction(-1, 18)
 
 from eqopt.api.comparing import Comparison, compare
 from eqopt.api.dominance import Elimination, eliminate_dominated, is_degenerate, maxmin
-from eqopt.api.games import load, to_table, to_tree
+from eqopt.api.games import load, subgames, to_table, to_tree
 from eqopt.api.model import Model
 from eqopt.api.model_results import ModelSolution
 from eqopt.api.saving import save
@@ -63,6 +63,7 @@ __all__ = [
     "maxmin",
     "save",
     "solve",
+    "subgames",
     "sweep",
     "to_table",
     "to_tree",

@@ -242,7 +242,7 @@ def subgame_roots(game):
 @given(trees(depth=4, actions=2))
 def test_spe_is_nash_in_every_subgame(game):
     solution = eqopt.solve(game, "spe")
-    assert solution.exact
+    assert solution.exact and eqopt.subgames(game) == tuple(subgame_roots(game))
     assert all(naive_gains(game, solution.profile, root) == (0, 0) for root in subgame_roots(game))
 
 

@@ -50,3 +50,18 @@ def test_cfr_gives_the_same_iterates_on_the_factors():
         eqopt.solve("kuhn(ranks=30)", method="cfr", iterations=20, sparsify=flag) for flag in (False, True)
     )
     assert factored.nash_conv == pytest.approx(plain.nash_conv, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "spec, options, factored",
+    [
+        ("kuhn(ranks=30)", {"method": "cfr+", "iterations": 30_000}, True),
+        ("kuhn(ranks=30)", {"method": "cfr+", "iterations": 100}, False),
+        ("kuhn", {"method": "cfr+", "iterations": 30_000}, False),
+    ],
+)
+def test_left_to_itself_it_factors_only_for_long_runs(spec, options, factored, monkeypatch):
+    used = []
+    monkeypatch.setattr("eqopt.api.runners.run", lambda learner, *_, **__: used.append(learner) or learner.profile)
+    eqopt.solve(spec, **options)
+    assert (type(used[0]._payoffs[0]).__name__ == "Circuit") == factored

@@ -305,5 +305,6 @@ def test_from_the_command_line(tmp_path):
     for objective, payoffs in (("2", ["2", "7"]), ("1,-1", ["7", "2"]), ("fairest", ["14/3", "14/3"])):
         document = json.loads(run_cli("solve", "chicken", "--objective", objective, "--json").stdout)
         assert (document["method"], document["equilibria"][0]["payoffs"]) == ("mip", payoffs)
+    assert json.loads(run_cli("info", "king_ace", "--degeneracy", "--json").stdout)["degenerate"] is True
     result = run_cli("compare", "chicken")
     assert result.returncode == 0 and result.stdout.count(" ok\n") == 6

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from eqopt.api.dominance import is_degenerate
+from eqopt.api.games import subgames
 from eqopt.api.methods import applicable
 from eqopt.api.solution import game_record
 from eqopt.arithmetic.rationals import to_json
@@ -17,7 +19,7 @@ from eqopt.game.nodes import CHANCE
 from eqopt.game.normal_form import normal_form_shape
 
 
-def describe(game: Game) -> dict[str, Any]:
+def describe(game: Game, *, degeneracy: bool = False) -> dict[str, Any]:
     facts: dict[str, Any] = {"format": "eqopt-info", "version": 1, **game_record(game)}
     if isinstance(game, TableGame):
         facts.update(kind="table", strategies=list(game.shape))
@@ -25,6 +27,7 @@ def describe(game: Game) -> dict[str, Any]:
         nodes = game.nodes
         facts.update(kind="tree", nodes=len(nodes), leaves=len(nodes.leaves))
         facts["chance_nodes"] = int(np.count_nonzero(nodes.mover == CHANCE))
+        facts["subgames"] = len(subgames(game))
     facts["infosets"] = [len(infosets) for infosets in game.infosets]
     facts["sequences"] = [int(first[-1]) for first in game.first_sequences]
     if game.perfect_recall and not isinstance(game, TableGame):
@@ -33,6 +36,8 @@ def describe(game: Game) -> dict[str, Any]:
             int(count) if count < 2**53 else count if math.isfinite(count) else None for count in counts
         ]
     facts.update(perfect_recall=game.perfect_recall, constant_sum=game.constant_sum)
+    if degeneracy:
+        facts["degenerate"] = is_degenerate(game)
     return {**facts, "payoff_range": to_json(game.payoff_range), "methods": applicable(game)}
 
 

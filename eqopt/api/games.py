@@ -16,6 +16,7 @@ from eqopt.game.games import Game, TreeGame
 from eqopt.game.graph import read_graph
 from eqopt.game.normal_form import normal_form
 from eqopt.game.rules import State
+from eqopt.game.subtrees import subgame_roots
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,6 +64,16 @@ def _load_text(source: str, comma: str | None) -> Game:
                 f"{quoted(name[1])} is neither a file nor a built-in game. {suggestion(name[1], registry.CATALOG)}"
             )
     return read_game(path, comma)
+
+
+def subgames(game: GameLike) -> tuple[int, ...]:
+    """The nodes of `game.tree` at which a subgame starts, the root included.
+
+    >>> subgames("qpe_vs_efpe")
+    (0, 2, 4)
+    """
+    loaded = load(game)
+    return tuple(subgame_roots(loaded.nodes).nonzero()[0].tolist()) if isinstance(loaded, TreeGame) else (0,)
 
 
 def to_table(game: GameLike, *, reduced: bool = True) -> Game:

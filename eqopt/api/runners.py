@@ -44,8 +44,8 @@ from eqopt.transforms.backward_induction import backward_induction
 from eqopt.transforms.dominance import eliminate
 
 _LEMKE_STARTS = 8
-_ENTRIES_A_SEQUENCE = 12
-_ITERATIONS_TO_PAY = 200_000
+_ENTRIES_A_SEQUENCE = 5
+_ITERATIONS_TO_PAY = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -255,7 +255,7 @@ def prepare_cfr(game: Game, options: Options) -> None:
 
 
 def _sparsifies(game: Game, options: Options) -> bool:
-    """Unless told, only where it is sure to pay: a long run of known length, on a tree that is mostly payoffs."""
+    """Unless told, only where it is likely to pay: a long run of known length, on a tree that is mostly payoffs."""
     if options.sparsify is not None:
         return options.sparsify
     form = game.sequence_form
@@ -272,12 +272,15 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: 
     preset = PRESETS[name]._replace(**options.only(PRESETS[name].tunable).given())
     if options.averaging in AVERAGE_POWERS:
         preset = preset._replace(gamma=AVERAGE_POWERS[options.averaging])
+    operator = factored_operator(game, budget) if _sparsifies(game, options) else None
+    if operator and not options.sparsify and 2 * operator.factors.nonzeros > game.sequence_form.weights.shape[1]:
+        operator = None  # these payoffs have too little structure to gain from it
     return CFR(
         game,
         preset,
         alternating=options.updates != "simultaneous",
         last_iterate=options.averaging == "last",
-        operator=factored_operator(game, budget) if _sparsifies(game, options) else None,
+        operator=operator,
         trembles=concept.perturbation(game, options),
     )
 

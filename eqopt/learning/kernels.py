@@ -99,35 +99,75 @@ def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
 
 
 @kernel
+def _regret_and_weight(
+    stored: float, instant: float, keep_positive: float, keep_negative: float, prediction: float
+) -> tuple[float, float]:
+    stored += instant
+    stored *= keep_positive if stored > 0.0 else keep_negative
+    stored = stored if abs(stored) > _NEGLIGIBLE else 0.0
+    weight = stored + prediction * instant
+    return stored, weight if weight > 0.0 else 0.0
+
+
+@kernel
+def _update_pairs(
+    player: Player, offset: int, width: int, keep_positive: float, keep_negative: float, prediction: float
+) -> None:
+    """Most sets have two actions, and one loop for them costs far less to start than seven."""
+    regret, behaviour, utility = player.regret, player.behaviour, player.utility
+    for column in range(width):
+        one, other = offset + column, offset + width + column
+        first, second = utility[one], utility[other]
+        value = behaviour[one] * first + behaviour[other] * second
+        first_regret, first_weight = _regret_and_weight(
+            regret[one], first - value, keep_positive, keep_negative, prediction
+        )
+        second_regret, second_weight = _regret_and_weight(
+            regret[other], second - value, keep_positive, keep_negative, prediction
+        )
+        total = first_weight + second_weight
+        first_share, second_share = first_weight / total, second_weight / total
+        regret[one], regret[other], player.set_values[column] = first_regret, second_regret, value
+        behaviour[one] = first_share if total > 0.0 else 0.5
+        behaviour[other] = second_share if total > 0.0 else 0.5
+
+
+@kernel
+def _update_group(
+    player: Player, offset: int, width: int, actions: int, keep_positive: float, keep_negative: float, prediction: float
+) -> None:
+    _, _, regret, behaviour, _, _, utility, values, totals, _, _ = player
+    for column in range(width):
+        values[column] = behaviour[offset + column] * utility[offset + column]
+        totals[column] = 0.0
+    for action in range(np.uint64(1), actions):
+        row = offset + action * width
+        for column in range(width):
+            values[column] += behaviour[row + column] * utility[row + column]
+    for action in range(actions):
+        row = offset + action * width
+        for column in range(width):
+            instant = utility[row + column] - values[column]
+            stored, weight = _regret_and_weight(regret[row + column], instant, keep_positive, keep_negative, prediction)
+            regret[row + column], behaviour[row + column] = stored, weight
+            totals[column] += weight
+    uniform = 1.0 / actions
+    for action in range(actions):
+        row = offset + action * width
+        for column in range(width):
+            share = behaviour[row + column] / totals[column]
+            behaviour[row + column] = share if totals[column] > 0.0 else uniform
+
+
+@kernel
 def _update_regrets(player: Player, keep_positive: float, keep_negative: float, prediction: float) -> None:
-    groups, parents, regret, behaviour, _, _, utility, values, totals, _, floor_share = player
+    groups, parents, _, _, _, _, utility, values, _, _, floor_share = player
     for group in range(len(groups) - 1, -1, -1):
         offset, width, actions, first_set = groups[group, 0], groups[group, 1], groups[group, 2], groups[group, 3]
-        for column in range(width):
-            values[column] = 0.0
-            totals[column] = 0.0
-        for action in range(actions):
-            row = offset + action * width
-            for column in range(width):
-                values[column] += behaviour[row + column] * utility[row + column]
-        for action in range(actions):
-            row = offset + action * width
-            for column in range(width):
-                instant = utility[row + column] - values[column]
-                stored = regret[row + column] + instant
-                stored *= keep_positive if stored > 0.0 else keep_negative
-                stored = stored if abs(stored) > _NEGLIGIBLE else 0.0
-                regret[row + column] = stored
-                weight = stored + prediction * instant
-                weight = weight if weight > 0.0 else 0.0
-                behaviour[row + column] = weight
-                totals[column] += weight
-        uniform = 1.0 / actions
-        for action in range(actions):
-            row = offset + action * width
-            for column in range(width):
-                share = behaviour[row + column] / totals[column]
-                behaviour[row + column] = share if totals[column] > 0.0 else uniform
+        if actions == 2:
+            _update_pairs(player, offset, width, keep_positive, keep_negative, prediction)
+        else:
+            _update_group(player, offset, width, actions, keep_positive, keep_negative, prediction)
         if floor_share > 0.0:
             for column in range(width):
                 values[column] *= 1.0 - actions * floor_share

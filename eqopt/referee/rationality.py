@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, filled, short_text, to_public
 from eqopt.arithmetic.sparse import sum_by
-from eqopt.game.games import TableGame, TreeGame
+from eqopt.game.games import TreeGame
 from eqopt.game.nodes import LEAF
 from eqopt.game.subtrees import subgame_roots
 from eqopt.referee.beliefs import Beliefs
 from eqopt.referee.best_response import BestResponse
-from eqopt.referee.checks import Check, failure_at
+from eqopt.referee.checks import Check, check_nash, failure_at
 from eqopt.referee.evaluation import Evaluation
 from eqopt.sequence.treeplex import Treeplex
 
@@ -28,13 +29,13 @@ _BELIEF_ROUND_OFF = 1e-6
 def check_subgame_perfection(evaluation: Evaluation, tol: float) -> Check:
     """By induction from the leaves, it is enough that nobody gains in any subgame when the smaller ones inside it
     are replaced by their values. Those pieces partition the tree, so all are checked in one pass."""
-    game, walk = evaluation.game, evaluation.walk
-    if isinstance(game, TableGame):
-        passed = evaluation.nash_conv <= tol
-        return Check(SUBGAME_PERFECT, passed, "A table has no subgame but itself.")
+    game = evaluation.game
+    is_root = subgame_roots(game.nodes) if isinstance(game, TreeGame) else np.ones(1, dtype=bool)
+    if not is_root[1:].any():
+        nash = check_nash(evaluation, tol)
+        return replace(nash, name=SUBGAME_PERFECT, detail=f"The only subgame is the whole game. {nash.detail}")
     assert isinstance(game, TreeGame)
-    nodes = game.nodes
-    is_root = subgame_roots(nodes)
+    nodes, walk = game.nodes, evaluation.walk
     piece = nodes.nearest(is_root)
     ends = np.flatnonzero(is_root | (nodes.mover == LEAF))
     ends = ends[ends > 0]
@@ -55,10 +56,7 @@ def check_subgame_perfection(evaluation: Evaluation, tol: float) -> Check:
         found.append((set_piece[:-1], losses, response))
     root = int(np.argmax(gains))
     if not _exceeds(gains[root], tol):
-        count = max(int(is_root.sum()), 1)
-        return Check(
-            SUBGAME_PERFECT, True, f"Nobody gains in any subgame (there {'is 1' if count == 1 else f'are {count:,}'})."
-        )
+        return Check(SUBGAME_PERFECT, True, f"Nobody gains in any of the {int(is_root.sum()):,} subgames.")
     loss, player, infoset = max(
         (losses[index], player, index)
         for player, (pieces, losses, _) in enumerate(found)

@@ -19,11 +19,13 @@ _CAPTIONS = {
     "nodes": "Nodes",
     "leaves": "Leaves",
     "chance_nodes": "Chance nodes",
+    "subgames": "Subgames",
     "infosets": "Information sets",
     "sequences": "Sequences",
     "reduced_strategies": "Reduced pure plans",
     "perfect_recall": "Perfect recall",
     "constant_sum": "Constant sum",
+    "degenerate": "Degenerate",
 }
 
 

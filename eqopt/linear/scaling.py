@@ -17,7 +17,6 @@ from eqopt.linear.program import LinearProgram
 
 _COMFORTABLE_EXPONENT = 20  # within 2^-20..2^20, HiGHS's own scaling does well
 _CLIPPED_EXPONENT = 26
-_PASSES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +38,8 @@ def scale(program: LinearProgram) -> ScaledProgram:
         costs, bounds = (join(*split(vector)) for vector in (program.costs, program.bounds))
         return ScaledProgram(costs, join(mantissas, exponents), bounds, row_shifts, column_shifts)
     if np.abs(exponents).max(initial=0) > _COMFORTABLE_EXPONENT:
-        for _ in range(_PASSES):
-            row_shifts = -_medians(matrix.rows, exponents + column_shifts[matrix.columns], matrix.shape[0])
-            column_shifts = -_medians(matrix.columns, exponents + row_shifts[matrix.rows], matrix.shape[1])
+        row_shifts = _towards_one(matrix.rows, exponents, matrix.shape[0])
+        column_shifts = _towards_one(matrix.columns, exponents + row_shifts[matrix.rows], matrix.shape[1])
     entries = join(mantissas, exponents + row_shifts[matrix.rows] + column_shifts[matrix.columns])
     costs, cost_shift = normalized(program.costs, column_shifts)
     bounds, bound_shift = normalized(program.bounds, row_shifts)
@@ -69,11 +67,13 @@ def join(mantissas: Array, exponents: Array, most: int = _CLIPPED_EXPONENT) -> A
     return np.ldexp(mantissas, np.clip(exponents, -1000, most))
 
 
-def _medians(groups: Array, values: Array, size: int) -> Array:
-    """Medians, because one payoff of 1e20 must not push the rest of its row out of sight."""
-    counts = np.bincount(groups, minlength=size)
-    ordered = np.r_[values[np.lexsort((values, groups))], 0]
-    return np.where(counts > 0, ordered[np.cumsum(counts) - counts + counts // 2], 0)
+def _towards_one(groups: Array, exponents: Array, size: int) -> Array:
+    """Shift only a line whose entries are all large or all small. One payoff of 1e20 must not push the rest of its
+    row out of sight: clipping that payoff gives a far better basis."""
+    least, most = np.full(size, 2**62), np.full(size, -(2**62))
+    np.minimum.at(least, groups, exponents)
+    np.maximum.at(most, groups, exponents)
+    return np.where(least > most, 0, 1 - np.clip(1, least, most))
 
 
 def normalized(values: Array, shifts: Array, among: Array | None = None) -> tuple[Array, int]:

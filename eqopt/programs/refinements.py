@@ -25,6 +25,8 @@ from eqopt.referee.perturbed import leading_behaviour
 from eqopt.sequence.sparsify import sparsify
 from eqopt.sequence.trembles import Trembles
 
+_LARGE_OFFSET = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Limit:
@@ -38,12 +40,19 @@ class Limit:
 def solve_zero_sum(
     game: Game, budget: Budget, *, exact: bool, trembles: Trembles | None = None, sparsified: bool = False
 ) -> Profile:
-    form = game.sequence_form
+    form = _centred(game).sequence_form
     program = perturbed_program(form, trembles)
     if sparsified:
         program = with_factors(program, sparsify(form.exact_matrix(), budget), payoff_unit(form))
     solution = (solve_exactly if exact else solve_in_floats)(program, budget)
     return profile_of(game, perturbed_plans(program, solution, form, trembles))
+
+
+def _centred(game: Game) -> Game:
+    """A large constant in every payoff changes no strategy, but hides the differences from floats."""
+    if game.largest_payoff <= _LARGE_OFFSET * to_rational(game.payoff_range):
+        return game
+    return game.with_outcomes(game.outcomes - game.outcomes[0])
 
 
 def profile_of(game: Game, plans: Sequence[Array]) -> Profile:
@@ -61,7 +70,7 @@ def check_size(game: Game) -> None:
 
 def solve_limit(game: Game, trembles: Trembles, budget: Budget) -> Limit:
     check_size(game)
-    form = game.sequence_form
+    form = _centred(game).sequence_form
     program = perturbed_program(form, trembles)
     solver = TremblingSolver(program, budget)
     try:

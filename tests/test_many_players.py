@@ -240,6 +240,24 @@ def test_what_auto_picks(spec, method):
     assert eqopt.solve(spec).method == method
 
 
+def test_auto_goes_on_where_the_logit_path_falls_short(monkeypatch):
+    monkeypatch.setattr("eqopt.api.runners.follow_logit", lambda game, *_: (game.feasible(np.ones(game.size)), 0))
+    assert eqopt.solve("random_table((3,3,3))", method="logit").stopped_by == "precision"
+    solution = eqopt.solve("random_table((3,3,3))")
+    assert (solution.method, solution.status) == ("nlp", "solved")
+
+
+def test_one_payoff_that_dwarfs_the_rest():
+    tables = [[-(10**6), 2, 1, 2, 1, 0, 1, 1, 2], [1, 0, 2, 2, 2, 2, 0, 2, 1], [2, 2, 2, 0, 0, 2, 1, 2, 2]]
+    assert eqopt.solve(eqopt.from_arrays(*np.reshape(tables, (3, 3, 3, 1)))).status == "solved"
+
+
+@pytest.mark.parametrize("concept", ["ce", "cce"])
+def test_a_stopped_correlated_lp_claims_nothing(concept):
+    solution = eqopt.solve("chicken", concept, time_limit=0)
+    assert (solution.status, solution.device, solution.objective_value) == ("stopped", None, None)
+
+
 def test_compare_on_general_sum_games():
     for spec in ("battle_of_the_sexes", "voting", "random_table((2,2,2))"):
         comparison = eqopt.compare(spec)

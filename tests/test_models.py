@@ -192,6 +192,7 @@ def test_constraints_on_the_mip():
         (lambda m: m.weight(0, "J", "bet") * m.weight(0, "Q", "bet"), "not linear"),
         (lambda m: m.add(0 <= m.weight(0, "J", "bet") <= 1), "as two"),
         (lambda m: m.add(Model("kuhn").payoff(0) >= 0), "this model's own"),
+        (lambda m: m.add(m.payoff(0) <= -0.5), "only a floor"),
         (lambda m: m.weight(0, "J", "bett"), "Did you mean 'bet'"),
         (lambda m: m.lock(0, "J", [0.5, 0.4]), "sum to 0.9"),
         (lambda m: (m.minimize(m.payoff(0)), m.solve()), "unbounded"),
@@ -210,6 +211,11 @@ def test_ranges_over_all_equilibria_are_kuhns():
     assert ranges == [(0, Fraction(1, 3)), (0, 0), (Fraction(1, 3), Fraction(2, 3))]
     second = Model("kuhn", player=1)
     assert second.range(second.probability(1, "Q bet", "call")) == (Fraction(1, 3),) * 2
+
+
+def test_a_range_in_a_general_sum_game():
+    model = Model("stag_hunt")
+    assert model.range(model.payoff(0)) == (3, 4)
 
 
 def test_compare_explains_different_strategies():
@@ -240,6 +246,21 @@ def test_the_views_solve_to_the_same_optimum(which):
     for solution in (first.solution(problem), second.solution(second.problem.solve(pulp.HiGHS(msg=False)))):
         assert (solution.status, solution.exact) == ("solved", False)
         assert solution.objective_value == pytest.approx(expected.objective_value, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "sizes", [(10**9, 10**9), (10**9, 1), (Fraction(1, 10**10),) * 2, (10**18, -1), (Fraction(1, 10**12), -1)]
+)
+def test_views_at_odd_scales(sizes):
+    import cvxpy
+    import pulp
+
+    first = np.array([[3, -1], [-2, 1]]) * Fraction(sizes[0])
+    model = Model(eqopt.from_arrays(first, -first if sizes[1] < 0 else np.array([[2, 0], [0, 4]]) * Fraction(sizes[1])))
+    expected, one, other = model.solve(), model.to_cvxpy(), model.to_pulp()
+    (problem := cvxpy.Problem(one.objective, one.constraints)).solve(solver=cvxpy.HIGHS)
+    for solution in (one.solution(problem), other.solution(other.problem.solve(pulp.HiGHS(msg=False)))):
+        assert solution.status == "solved" and solution.objective_value / expected.objective_value == pytest.approx(1)
 
 
 def test_a_view_of_an_infeasible_model_gives_no_solution():

@@ -17,7 +17,19 @@ from support import run_cli
 import eqopt
 from eqopt.api import workers
 
-GRID = ["leduc", "--param", "ranks=2,3", "--methods", "cfr", "--tol", "0", "--time-limit", "0.3", "--seeds", "1..6"]
+GRID = [
+    "leduc",
+    "--param",
+    "ranks=2..4",
+    "--param",
+    "max_bets=1..4",
+    "--methods",
+    "cfr",
+    "--tol",
+    "0",
+    "--time-limit",
+    "0.3",
+]
 
 
 def in_threads(*arguments, **options):
@@ -52,6 +64,12 @@ def test_a_folder_with_a_bad_file_and_hostile_names(tmp_path, monkeypatch):
         rows["'=cmd|calc/bad.efg"]["error"].startswith("line 2")
         and rows["'=cmd|calc/good.efg"]["exact_value"] == "'-1/18"
     )
+
+
+def test_seeds_go_only_to_methods_that_take_one():
+    rows = in_threads("chicken", methods="nlp,mip", seeds=[1, 2], time_limit=60)
+    assert [(row["method"], row["seed"]) for row in rows] == [("nlp", 1), ("nlp", 2), ("mip", None)]
+    assert rows[0]["options"] == "time_limit=60.0"
 
 
 def test_another_file_is_left_alone(tmp_path):
@@ -135,7 +153,7 @@ def test_a_dask_cluster_that_shares_no_disk_and_loses_a_worker(tmp_path):
         wait_for(lambda: len(saved(path)) >= 3 or driver.poll() is not None)
         doomed.kill()
         assert driver.wait(120) == 0
-    assert_whole(path, 18)
+    assert_whole(path, 13)
 
 
 @pytest.mark.parametrize(

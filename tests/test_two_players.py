@@ -261,6 +261,18 @@ def test_at_a_time_limit_the_mip_gives_an_equilibrium_and_a_bound(monkeypatch):
     assert solution.objective_value < solution.bound <= 200
 
 
+@pytest.mark.parametrize("size", [10**7, 10**30])
+def test_an_optimum_that_an_outlier_hides_from_floats(size):
+    game = eqopt.from_arrays([[-size, -1, 1, 2], [-2, -2, 1, -1]], [[0, -2, 2, 0], [2, 1, 1, -size]])
+    every = eqopt.solve(game, all=True).equilibria
+    assert (
+        eqopt.solve(game, objective="fairest").objective_value
+        <= min(abs(np.subtract(*one.payoffs)) for one in every)
+        < 1
+    )
+    assert eqopt.solve(game, objective="welfare").objective_value == max(sum(one.payoffs) for one in every)
+
+
 def test_the_voting_games_qpe():
     solution = eqopt.solve("voting", "qpe")
     assert (solution.method, solution.exact, solution.value_series) == ("lemke", True, None)
@@ -289,6 +301,7 @@ def test_shared_files_by_qpe_and_mip(path, expected):
         ({"objective": {(0, "dear"): 1}}, "Did you mean 'dare'"),
         ({"objective": "welfare", "formulation": "regret"}, "cannot take an objective"),
         ({"label": 4}, "has 4 labels"),
+        ({"objective": "welfare", "all": True}, "No one method takes"),
         ({"method": "lemke", "all": True}, "It is for vertex"),
     ],
 )

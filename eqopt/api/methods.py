@@ -250,7 +250,11 @@ def applicable(game: Game) -> dict[str, list[str]]:
 def _automatic(game: Game, concept: str, options: Options) -> Method:
     """The first that suits. If none does, the one whose refusal will say most."""
     methods = methods_of(concept)
-    fitting = [method for method in methods if set(options.given()) <= set(method.options)] or methods
+    fitting = [method for method in methods if set(options.given()) <= set(method.options)]
+    special = [name for name in options.given() if name not in _EVERY_METHOD_TAKES]
+    if not fitting and all(any(name in method.options for method in methods) for name in special):
+        raise InputError(f"No one method takes the options {' and '.join(special)} together.")
+    fitting = fitting or methods
     accepting = [method for method in fitting if not method.objection(game)]
     picked = [
         method

@@ -45,7 +45,7 @@ class Model:
     >>> model.add(model.probability(1, "J check", "bet") <= 0.1, "few bluffs")
     'few bluffs'
     >>> model.solve().cost
-    Fraction(7, 180)
+    Fraction(7, 90)
     """
 
     def __init__(
@@ -53,6 +53,8 @@ class Model:
     ) -> None:
         self._game = loaded = load(game)
         kind, options = find_concept(concept), Options.read({"epsilon": epsilon})
+        if kind.per_move is not None and epsilon is None:
+            raise InputError(f"A model of {kind.name} is the perturbed LP, so it needs an epsilon=.")
         if (kind.conditions and epsilon is None) or method not in ("auto", "lp", "mip"):
             raise InputError(
                 "A model is for nash (lp or mip), ce, cce, or one of the trembling concepts at an epsilon."
@@ -81,7 +83,8 @@ class Model:
 
     def payoff(self, player: int | str) -> Expression:
         """A player's payoff. In the sequence-form LP it is what the model's player guarantees, or leaves the other."""
-        return Expression(self, {self._opening.program.matrix.shape[1] + self._game.player_index.find(player): ONE})
+        index = self._game.player_index.find(player)
+        return Expression(self, {self._opening.program.matrix.shape[1] + index: self._opening.units[index]})
 
     def payoff_against(self, player: int | str, opponent: Any) -> Expression:
         """In a two-player game, what a player earns against a known strategy, given as `evaluate` takes one."""
@@ -162,11 +165,22 @@ class Model:
                     f"A constraint compares this model's own quantities, which {quoted(constraint)} does not."
                 )
             is_on_duals(self._opening, constraint.excess, name)
+            if (slope := self._slope_in_guarantee(constraint.excess)) > 0 or (constraint.equal and slope):
+                raise InputError(
+                    "In this LP, payoff() is at most the guarantee, so only a floor on that binds. Use >=."
+                )
         if name in self._groups:
             self.remove(name)
         self._groups[name] = list(constraints)
         self._constraints.update(constraints)
         return name
+
+    def _slope_in_guarantee(self, expression: Expression) -> Any:
+        owner, first, units = self._opening.owner, self._opening.program.matrix.shape[1], self._opening.units
+        if owner is None:
+            return ZERO
+        own, other = (expression.terms.get(first + player, ZERO) / units[player] for player in (owner, 1 - owner))
+        return own - other
 
     def remove(self, name: str) -> None:
         if name not in self._groups:
@@ -220,10 +234,12 @@ class Model:
             )
             return self._report(point, duals, budget, exact=exact, proved=budget.stopped_by is None)
 
-    def _solve_in_order(self, outcomes: list[Outcome], budget: Budget, exact: bool) -> Variant:
+    def _solve_in_order(
+        self, outcomes: list[Outcome], budget: Budget, exact: bool, goals: list[tuple[Expression, int]] | None = None
+    ) -> Variant:
         """Returns the variant whose feasible set is the solutions that are optimal for every goal."""
         variant = Variant(self._opening, dict(self._constraints), self._own_goal)
-        for rank, (goal, _) in enumerate(self._goals):
+        for rank, (goal, _) in enumerate(goals or self._goals):
             variant = variant.aiming_at(goal)
             outcome = variant.solve(budget, exact=exact, warm=outcomes[-1] if outcomes else self._last)
             if outcome.point is not None:
@@ -231,7 +247,7 @@ class Model:
             if outcome.status is not Status.OPTIMAL or outcome.point is None:
                 self._explain(outcome.status, budget)
             best = goal.at(outcomes[-1].point)  # type: ignore[arg-type]
-            floor = best if exact else best - _FLOAT_SLACK * max(abs(best), self._game.largest_payoff)
+            floor = best if exact else best - _FLOAT_SLACK * max([abs(best), *map(abs, goal.terms.values())])
             variant = variant.aiming_at(goal, **{f"{_OPTIMAL_SET} {rank}": goal >= floor})
         return variant
 
@@ -252,7 +268,7 @@ class Model:
     def range(self, quantity: Expression, *, time_limit: float | None = None) -> tuple[Number, Number]:
         """The least and the most that a weight, a probability or a sum of them can be over all optimal solutions.
 
-        With no constraints, the sequence-form LP's optimal solutions are the player's equilibrium strategies.
+        With no constraints and no objective of your own, that is over all equilibria.
 
         >>> model = Model("kuhn")
         >>> model.range(model.probability(0, "J", "bet"))
@@ -281,7 +297,8 @@ class Model:
                     return to_public(ratio)
 
         try:
-            optimal = self._solve_in_order(outcomes, budget, True)
+            by_default = self._opening.owner is None and self._goals[0][0] is self._own_goal and len(self._goals) == 1
+            optimal = self._solve_in_order(outcomes, budget, True, [(self._own_goal * 0, 1)] if by_default else None)
             return most(-1), most(1)
         except OutOfBudget:
             raise InputError(f"The range was not found within the time limit of {time_limit} s.") from None

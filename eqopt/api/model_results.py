@@ -160,16 +160,18 @@ class Reporter:
         width = opening.program.matrix.shape[1]
         payoffs = exact_array(map(to_rational, answer.payoffs))
         if opening.owner is None:
-            measured[width : opening.first_dual] = payoffs
+            measured[width : opening.first_dual] = payoffs / opening.units
         if opening.cells is None:
             for plan, own in zip(opening.plans, answer.profile):
                 weights = exact_array(map(to_rational, own.realization_plan()))
                 measured[plan.variables] = (weights - plan.constants)[plan.rows] / plan.coefficients
-        slack = to_rational(max(tol, _FLOAT_TOLERANCE) if tol else 0)
+        slack = to_rational(_FLOAT_TOLERANCE if tol else 0)
         for name, constraint in constraints.items():
-            excess = constraint.excess.at(measured)
+            excess = constraint.excess.at(measured) / max([1, *map(abs, constraint.excess.terms.values())])
             if excess > slack or (constraint.equal and excess < -slack):
                 return Check("constraints", False, f"The constraint {quoted(name)} does not hold.")
-        if opening.owner is not None and point[width + opening.owner] > payoffs[opening.owner] + to_rational(tol):
+        if opening.owner is not None and point[width + opening.owner] * opening.units[opening.owner] > payoffs[
+            opening.owner
+        ] + to_rational(tol):
             return Check("constraints", False, "The strategy earns less than the model claims.")
         return Check("constraints", True, "The model's constraints hold.")

@@ -201,9 +201,9 @@ def mixed_integer(task: Task) -> Proposal:
     if options.objective is not None and formulation != "feasibility":
         raise InputError(f"The {formulation} formulation minimizes its penalty, so it cannot take an objective too.")
     objective = None if options.objective is None else read_objective(game, options.objective)
-    kept = eliminate(game, budget, weak=False, mixed=False).kept if isinstance(game, TableGame) else None
     may_be_stopped = formulation == "feasibility" and options.time_limit is not None
-    known = _some_equilibria(game, budget.portion(budget.remaining / 2)) if objective or may_be_stopped else []
+    known = _some_equilibria(game, budget) if objective or may_be_stopped else []
+    kept = eliminate(game, budget, weak=False, mixed=False).kept if isinstance(game, TableGame) else None
     optimum = solve_nash_mip(game, budget, objective, formulation, known, kept)
     profile = optimum.profile or Profile.uniform(game)
     if optimum.proved:
@@ -212,12 +212,13 @@ def mixed_integer(task: Task) -> Proposal:
 
 
 def _some_equilibria(game: Game, budget: Budget) -> list[Profile]:
+    """One for as long as it takes, and more in a share of the time that is left."""
     found: list[Profile] = []
     with suppress(OutOfBudget, LimitError):
         if isinstance(game, TableGame):
+            found.append(lemke_howson_algorithm.lemke_howson(game, budget)[0])
             found += [supports.pure_profile(game, cell) for cell in supports.pure_cells(game)[:100]]
-            found.extend(lemke_howson_algorithm.quick_equilibria(game, budget))
-            found = found or [lemke_howson_algorithm.lemke_howson(game, budget)[0]]
+            found.extend(lemke_howson_algorithm.quick_equilibria(game, budget.portion(budget.remaining / 4)))
         else:
             for seed in range(_LEMKE_STARTS if lemke_algorithm.dimension(game) < 200 else 1):
                 found.append(Profile.of_plans(game, lemke_algorithm.lemke(game, budget, seed=seed)[0]))

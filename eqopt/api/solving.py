@@ -14,7 +14,7 @@ from eqopt.api.runners import Proposal, Task
 from eqopt.api.solution import PRECISION, SOLVED, STOPPED, Equilibrium, FrozenMapping, Solution
 from eqopt.arithmetic.rationals import to_float, to_public
 from eqopt.basics.budget import ITERATION_LIMIT, Budget, OutOfBudget, Progress
-from eqopt.basics.errors import InputError
+from eqopt.basics.errors import InputError, LimitError
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.learning.learner import Learner
@@ -38,7 +38,27 @@ def solve(
     """
     given = Options.read(options)
     loaded = load(game)
-    return run_method(loaded, choose_method(loaded, concept, method, given), given, progress)
+    solution = run_method(loaded, choose_method(loaded, concept, method, given), given, progress)
+    return _with_fallbacks(solution, given, progress) if method == "auto" else solution
+
+
+def _with_fallbacks(solution: Solution, options: Options, progress: Progress | None) -> Solution:
+    """Where the logit path ends short for lack of precision, the other methods for many players get a turn."""
+    if solution.method != "logit" or solution.stopped_by != PRECISION:
+        return solution
+    seconds = solution.seconds
+    for method in (find_method("nash", name) for name in ("nlp", "support")):
+        if not method.objection(solution.game):
+            left = None if options.time_limit is None else max(options.time_limit - seconds, 0.0)
+            try:
+                attempt = run_method(solution.game, method, replace(options, time_limit=left), progress)
+            except LimitError:
+                continue
+            seconds += attempt.seconds
+            solution = replace(min(solution, attempt, key=lambda one: one.nash_conv), seconds=seconds)
+            if attempt.stopped_by not in (PRECISION, ITERATION_LIMIT):
+                return replace(solution, stopped_by=attempt.stopped_by)
+    return solution
 
 
 def run_method(game: Game, method: Method, options: Options, progress: Progress | None) -> Solution:
@@ -67,7 +87,11 @@ def run_method(game: Game, method: Method, options: Options, progress: Progress 
     cut_short = options.tol is None and options.iterations not in (None, proposal.iterations)
     solved = proposal.complete and not cut_short and all(check.passed for one in equilibria for check in one.checks)
     reason = budget.stopped_by or (ITERATION_LIMIT if "starts" in method.options or method.learner else PRECISION)
-    reached = None if objective is None else to_public(objective.measure(equilibria[0]))
+    reached = (
+        None
+        if objective is None or (concept.informed is not None and proposal.device is None)
+        else to_public(objective.measure(equilibria[0]))
+    )
     if reached is not None and in_floats:
         reached = float(reached)
     bound = reached if solved else None if proposal.bound is None else to_float(proposal.bound)

@@ -35,6 +35,7 @@ _RESULT_COLUMNS = {
     "concept": str,
     "method": str,
     "seed": int,
+    "options": str,
     "status": str,
     "stopped_by": str,
     "exact": bool,
@@ -93,7 +94,7 @@ def sweep(
         raise InputError("Give only one of workers, executor and scheduler.")
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}.")
-    grid = {name: [_written(value) for value in values] for name, values in (parameters or {}).items()}
+    grid = {name: _grid_values(name, values) for name, values in (parameters or {}).items()}
     jobs = _jobs(
         games, grid, _listed(concepts), _listed(methods), [given.seed] if seeds is None else list(seeds), given, output
     )
@@ -111,7 +112,15 @@ def sweep(
         with closing(results):  # type: ignore[type-var]
             for done, (job, result) in enumerate(results, len(jobs) - len(pending) + 1):
                 found = {"status": "error", "error": str(result)} if isinstance(result, BaseException) else result
-                asked = {"concept": job.concept, "method": job.method, "seed": job.options.seed}
+                asked = {
+                    "concept": job.concept,
+                    "method": job.method,
+                    "seed": job.options.seed,
+                    "options": " ".join(
+                        f"{name}={value}" for name, value in replace(job.options, seed=None).to_json().items()
+                    )
+                    or None,
+                }
                 rows[job.key] = row = {
                     **dict.fromkeys(columns),
                     "job": job.key,
@@ -129,6 +138,13 @@ def sweep(
 
 def _listed(names: Iterable[str] | str) -> list[str]:
     return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
+
+
+def _grid_values(name: str, values: Any) -> list[str]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not listed:
+        raise InputError(f"The parameter {name} has no values.")
+    return list(map(_written, listed))
 
 
 def _written(value: Any) -> str:
@@ -159,9 +175,10 @@ def _jobs(
     bases = [job for source in sources for job in _games(source, grid, output)]
     if grid and not any(job.parameters for job in bases):
         raise InputError("Parameters are for built-in games, and none is being swept.")
+    taken = {(method.concept, method.name): method.options for method in known}
     seeded = [replace(options, seed=Options.read({"seed": seed}).seed) for seed in seeds]
     jobs = (
-        replace(base, concept=concept, method=method, options=own)
+        replace(base, concept=concept, method=method, options=own.only(taken.get((concept, method), own.given())))
         for base, concept, method, own in itertools.product(bases, concepts, methods, seeded)
     )
     if not (found := {job.key: job for job in jobs}):

@@ -139,8 +139,12 @@ def _judge(claim: Claim, name: str | None, options: Options, budget: Budget) -> 
     tol = _stated_tolerance(claim, evaluation) if options.tol is None else options.tol
     checks = list(judge(concept, evaluation, options, tol, budget, thorough=True))
     if claim.figures and concept.name == stated:
+        beyond = claim.document.keys() & {"objective_value", "components"}
+        aside = " Its objective, and whether no equilibrium is better or missing, are not checked." if beyond else ""
         untrue = list(_untrue_figures(claim, evaluation, as_written=options.exact is None))
-        checks.append(Check("figures", not untrue, untrue[0] if untrue else "The file's payoffs and gains are true."))
+        checks.append(
+            Check("figures", not untrue, untrue[0] if untrue else f"The file's payoffs and gains are true.{aside}")
+        )
     return Judgement(concept.name, evaluation, tol, tuple(checks))
 
 

@@ -147,7 +147,8 @@ class Game(ABC):
     def require_floats(self) -> None:
         if trouble := self._float_trouble():
             raise UnsupportedGameError(
-                f"{trouble}, which floats cannot work with. Use exact arithmetic, or shift and rescale the payoffs."
+                f"{trouble}, which floats cannot work with. "
+                "Shift and rescale the payoffs, or use an exact method if one applies."
             )
 
     def _float_trouble(self) -> str | None:

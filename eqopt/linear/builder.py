@@ -59,6 +59,8 @@ class Affine:
 
     def mapped(self, matrix: ExactMatrix) -> Affine:
         """The matrix times this vector."""
+        if np.array_equal(self.rows, np.arange(len(self))) and (self.coefficients == ONE).all():  # plain variables
+            return Affine(matrix.rows, self.variables[matrix.columns], matrix.values, matrix @ self.constants)
         order = np.argsort(self.rows, kind="stable")
         starts = np.searchsorted(self.rows[order], np.arange(len(self) + 1))
         counts = np.diff(starts)[matrix.columns]

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from flint import fmpq
 
-from eqopt.arithmetic.rationals import Array, exact_array, filled
+from eqopt.arithmetic.rationals import ONE, Array, binary_exponent, exact_array, filled
+from eqopt.basics.budget import Budget
 from eqopt.game.games import Game
 from eqopt.game.normal_form import NormalForm, normal_form
 from eqopt.linear.builder import Affine
@@ -27,6 +30,7 @@ class Opening:
     The sequence-form LP is `owner`'s. It holds the opponent's plan in its duals, and its costs are the payoff's.
     """
 
+    game: Game
     program: LinearProgram
     plans: Sequence[Affine]
     payoffs: Affine
@@ -35,6 +39,14 @@ class Opening:
     payoff_unit: Array | None = None  # each player's payoff for a unit of the costs
     cells: Affine | None = None
     table: NormalForm | None = None
+
+    @cached_property
+    def units(self) -> Array:
+        """Each payoff variable's unit. It is 1 unless the payoffs are too large or small for solvers' tolerances."""
+        sizes = [max(-low, high) for low, high in zip(*self.game.extremes)]
+        return exact_array(
+            fmpq(2) ** binary_exponent(size) if size and abs(binary_exponent(size)) > 10 else ONE for size in sizes
+        )
 
     @property
     def first_dual(self) -> int:
@@ -73,7 +85,7 @@ def open_sequence_form_lp(game: Game, owner: int, trembles: Trembles | None) -> 
         "values": _infoset_labels(game, 1 - owner),
     }
     return Opening(
-        program, plans[order], Affine.stack(payoffs[order]), labels, owner, exact_array([-unit, unit][order])
+        game, program, plans[order], Affine.stack(payoffs[order]), labels, owner, exact_array([-unit, unit][order])
     )
 
 
@@ -86,14 +98,14 @@ def open_nash_mip(game: Game) -> Opening:
         labels.update(
             {f"plan {player + 1}": sequences, f"values {player + 1}": infosets, f"flow {player + 1}": infosets}
         )
-    return Opening(model.builder.minimizing(None), model.plans, model.payoffs, labels)
+    return Opening(game, model.builder.minimizing(None), model.plans, model.payoffs, labels)
 
 
 def open_correlated_lp(game: Game, *, informed: bool) -> Opening:
     form = normal_form(game)
-    model = CorrelatedProgram(form.table, informed=informed)
+    model = CorrelatedProgram(form.table, Budget(), informed=informed)
     plans = [own[1:].mapped(form.incidence(player)) for player, own in enumerate(model.plans)]
     strategies = [infosets[0].actions for infosets in form.table.infosets]
     cells = [" ".join(own[index] for own, index in zip(strategies, cell)) for cell in np.ndindex(form.table.shape)]
     program = model.builder.minimizing(None)
-    return Opening(program, plans, model.payoffs, {"probabilities": cells}, cells=model.chances, table=form)
+    return Opening(game, program, plans, model.payoffs, {"probabilities": cells}, cells=model.chances, table=form)

@@ -46,22 +46,23 @@ class Variant:
         players, first_dual = len(opening.plans), opening.first_dual
         shape = (height + players + len(self.rows), first_dual + len(self.columns))
 
-        # Payoffs are in units of their typical size, so that these rows suit HiGHS whatever the game's scale.
-        definitions = (Affine.of(width + np.arange(players)) - opening.payoffs) * (1 / self._payoff_scale())
+        definitions = Affine.of(width + np.arange(players)) - opening.payoffs * (ONE / opening.units)
+        self._sizes = {name: _size(constraints[name].excess) for name in self.rows}
         cells = []
         for offset, name in enumerate(self.rows):
             cells += [
-                (height + players + offset, index, value) for index, value in constraints[name].excess.terms.items()
+                (height + players + offset, index, value / self._sizes[name])
+                for index, value in constraints[name].excess.terms.items()
             ]
         for offset, name in enumerate(self.columns):
             excess, column = constraints[name].excess, first_dual + offset
             cells += [(index - first_dual, column, value) for index, value in excess.terms.items()]
             assert opening.payoff_unit is not None
-            prices = opening.payoff_unit * excess.constant / self._payoff_scale()
+            prices = opening.payoff_unit * excess.constant / opening.units
             cells += [(height + player, column, price) for player, price in enumerate(prices)]
         places = np.array([cell[:2] for cell in cells], dtype=np.int64).reshape(-1, 2).T
         added = ExactMatrix.summing(shape, places[0], places[1], exact_array(cell[2] for cell in cells))
-        self._scale = self._goal_scale()
+        self._scale = _size(goal)
         self.program = LinearProgram(
             -dense(dict(goal.terms), shape[1]) / self._scale,
             ExactMatrix.assemble(
@@ -71,7 +72,7 @@ class Variant:
                 [
                     base.bounds,
                     -definitions.constants,
-                    exact_array(-constraints[name].excess.constant for name in self.rows),
+                    exact_array(-constraints[name].excess.constant / self._sizes[name] for name in self.rows),
                 ]
             ),
             np.r_[base.equal, [True] * players, [constraints[name].equal for name in self.rows]].astype(bool),
@@ -80,16 +81,6 @@ class Variant:
             {**base.row_blocks, "payoff": slice(height, height + players), "": slice(height + players, shape[0])},
             base.binary,
         )
-
-    def _payoff_scale(self) -> fmpq:
-        return max(map(abs, self._opening.payoffs.coefficients), default=ZERO) or ONE
-
-    def _goal_scale(self) -> fmpq:
-        width = self._opening.program.matrix.shape[1]
-        sizes = (
-            abs(value) * (self._payoff_scale() if index >= width else ONE) for index, value in self._goal.terms.items()
-        )
-        return max(sizes, default=ZERO) or ONE
 
     def _names(self) -> list[Hashable]:
         """A name for each variable and each slack."""
@@ -124,9 +115,9 @@ class Variant:
         # The rows of the opening are priced in proportion to how much the goal cares about the owner's payoff.
         care = ONE
         if opening.payoff_unit is not None:
-            care = duals[height : height + len(opening.plans)] @ opening.payoff_unit / self._payoff_scale()
+            care = duals[height : height + len(opening.plans)] @ (opening.payoff_unit / opening.units)
         point = np.concatenate([values[:first_dual], duals[:height] / care if care else filled(height, 0, exact=True)])
-        slopes = dict(zip(self.rows, duals[len(duals) - len(self.rows) :]))
+        slopes = {name: dual / self._sizes[name] for name, dual in zip(self.rows, duals[len(duals) - len(self.rows) :])}
         slopes.update(zip(self.columns, values[first_dual:] * care))
         prices = {}
         for name, constraint in self.constraints.items():
@@ -150,6 +141,10 @@ class Variant:
 
     def aiming_at(self, goal: Expression, **constraints: Constraint) -> Variant:
         return Variant(self._opening, {**self.constraints, **constraints}, goal)
+
+
+def _size(expression: Expression) -> fmpq:
+    return max(map(abs, expression.terms.values()), default=ZERO) or ONE
 
 
 def is_on_duals(opening: Opening, expression: Expression, name: str = "") -> bool:

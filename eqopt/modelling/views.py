@@ -17,6 +17,12 @@ Finisher = Callable[[Array, str, bool], Any]
 """From the variables' values, the library's name, and whether it proved them optimal, to a Solution."""
 
 
+def _well_scaled(goal: Expression) -> Expression:
+    """Solvers take tiny costs for zero, and huge ones for infinite."""
+    size = max(map(abs, goal.terms.values()), default=0)
+    return goal / size if size and not 1e-3 < to_float(size) < 1e6 else goal
+
+
 class View(ABC):
     """`view[expression]` is one of the model's linear expressions in the library's own terms."""
 
@@ -56,6 +62,7 @@ class CvxpyView(View):
             self.constraints.append(variables[np.flatnonzero(~program.free)] >= 0)
         if len(program.binary):
             self.constraints.append(variables[program.binary] == cvxpy.Variable(len(program.binary), boolean=True))
+        goal = _well_scaled(goal)
         self.objective = cvxpy.Maximize(self[goal]) if sign > 0 else cvxpy.Minimize(self[-goal])
 
     def _linear(self, indices: list[int], coefficients: list[float]) -> Any:
@@ -105,7 +112,7 @@ class PulpView(View):
             entries = by_row.column(index)
             row = self._linear(list(entries), list(entries.values()))
             problem.addConstraint(row == bound if program.equal[index] else row <= bound, name)
-        problem.setObjective(self[goal * sign])
+        problem.setObjective(self[_well_scaled(goal) * sign])
 
     def _linear(self, indices: list[int], coefficients: list[float]) -> Any:
         return self._pulp.lpSum(

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.rationals import ONE, Array, exact_array, filled, is_exact, to_rational
+from eqopt.arithmetic.rationals import ONE, Array, filled, is_exact
 from eqopt.arithmetic.sparse import ExactMatrix
-from eqopt.basics.budget import Budget
+from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.limits import MATRIX_ENTRIES
 from eqopt.game.games import TableGame
 from eqopt.linear.builder import Affine, ProgramBuilder
@@ -41,7 +41,7 @@ def incentive_matrix(game: TableGame, player: int, *, informed: bool) -> ExactMa
 
 
 class CorrelatedProgram:
-    def __init__(self, game: TableGame, *, informed: bool) -> None:
+    def __init__(self, game: TableGame, budget: Budget, *, informed: bool) -> None:
         size = math.prod(game.shape)
         MATRIX_ENTRIES.check(size * sum(game.shape), "The incentive constraints would have")
         unit_game = game.rescaled()
@@ -50,6 +50,7 @@ class CorrelatedProgram:
         self.chances = chances = builder.variables("probabilities", size)
         builder.equal("total", chances.sum(), ONE)
         for player in range(len(game.shape)):
+            budget.check()
             gains = chances.mapped(incentive_matrix(unit_game, player, informed=informed))
             builder.at_most(f"incentives {player + 1}", gains)
         low, high = game.extremes
@@ -69,20 +70,23 @@ class CorrelatedProgram:
 def solve_correlated(
     game: TableGame, objective: Objective, budget: Budget, *, informed: bool, exact: bool
 ) -> Correlation:
-    model = CorrelatedProgram(game, informed=informed)
+    model = CorrelatedProgram(game, budget, informed=informed)
     cost = objective.cost(model.builder, game, model.payoffs, model.plans, model.support_size)
+    budget.check()
     program, size = model.builder.minimizing(cost), len(model.chances)
+    budget.check()
     bound = None
     if len(program.binary):
         mixed = solve_mixed(program, budget, start=np.ones(size, dtype=bool))
         values, proved, bound = mixed.values, mixed.proved, mixed.bound
     else:
         solution = (solve_exactly if exact else solve_in_floats)(program, budget)
+        if solution.status is Status.FAILED:
+            solution = solve_exactly(program, budget)
         values, proved = solution.values, solution.status is Status.OPTIMAL
     if bound is not None:
         bound = -objective.sign * (bound + cost.constants[0]) * objective.unit(game)
-    weights = np.ones(size) if values is None else values[:size]
-    if not is_exact(weights):
-        weights = np.where(weights > 1e-12, weights, 0.0) if weights.max() > 1e-12 else np.ones(size)
-        weights = weights if game.fits_floats else exact_array(map(to_rational, weights))
+    if values is None or (not proved and not is_exact(values)):  # a stopped simplex is not even feasible
+        raise OutOfBudget
+    weights = values[:size] if is_exact(values) else np.where(values[:size] > 1e-12, values[:size], 0.0)
     return Correlation((weights / weights.sum()).reshape(game.shape), bound, proved)

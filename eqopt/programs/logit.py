@@ -17,10 +17,10 @@ from eqopt.programs.smooth import POLISHED, SmoothGame
 from eqopt.sequence.treeplex import Treeplex
 
 _MOST_STEPS = 5_000
-_MOST_RATIONALITY = 1e10
+_MOST_RATIONALITY = 1e12
 _FIRST_POLISH = 300.0
 _CORRECTIONS = 7
-_PATHS = 12
+_PATHS = 5
 
 
 def quantal_response(treeplex: Treeplex, scores: Array) -> tuple[Array, Array]:

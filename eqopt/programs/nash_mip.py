@@ -13,16 +13,20 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, filled
+from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, filled, to_rational
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget
 from eqopt.game.games import Game, TableGame
 from eqopt.game.profile import Profile
 from eqopt.linear.builder import Affine, ProgramBuilder
-from eqopt.linear.mixed import solve_mixed
+from eqopt.linear.mixed import exact_search, solve_mixed
+from eqopt.linear.program import LinearProgram
 from eqopt.programs.objectives import Objective, read_objective
 from eqopt.referee.best_response import BestResponse
 from eqopt.referee.evaluation import Evaluation
+
+_MOST_FOR_EXACT_SEARCH = 20
+_RESOLUTION = fmpq(1, 10**5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +105,14 @@ class NashProgram:
         return np.concatenate([~plan[1:].astype(bool) for plan in plans])
 
 
+def needs_exact_search(game: Game, program: LinearProgram) -> bool:
+    """Whether some payoffs are closer than HiGHS can see, in a program small enough to do without it."""
+    if not 0 < len(program.binary) <= _MOST_FOR_EXACT_SEARCH:
+        return False
+    gaps = np.diff(np.sort(game.outcomes, axis=0), axis=0).ravel()
+    return any(0 < gap < _RESOLUTION * to_rational(game.payoff_range) for gap in gaps)
+
+
 def solve_nash_mip(
     game: Game,
     budget: Budget,
@@ -113,9 +125,12 @@ def solve_nash_mip(
 
     A table's equilibria play only the strategies `kept`.
     """
-    model = NashProgram(game, formulation)
     # When any equilibrium will do, welfare steers the search well in a table, and badly in a tree.
     guide = objective or read_objective(game, "welfare" if isinstance(game, TableGame) else [0, 0])
+    best = max(known, key=lambda profile: guide.sign * guide.measure(Evaluation(profile)), default=None)
+    if budget.spent():
+        return Optimum(best, None if objective is None else objective.ceiling(game), proved=False)
+    model = NashProgram(game, formulation)
     if model.penalties:
         cost = Affine.stack(model.penalties).sum()
     else:
@@ -126,7 +141,6 @@ def solve_nash_mip(
             model.tighten(kept, guide)
     program = model.builder.minimizing(cost)
 
-    best = max(known, key=lambda profile: guide.sign * guide.measure(Evaluation(profile)), default=None)
     start = None if best is None else [game.treeplex(own.player).realization_plan(own.behaviour) for own in best]
     result = solve_mixed(
         program,
@@ -135,8 +149,10 @@ def solve_nash_mip(
         least=-cost.constants[0] if model.penalties else None,
         any_will_do=objective is None and not model.penalties,
     )
+    if (objective is not None or not result.proved) and not budget.spent() and needs_exact_search(game, program):
+        result = exact_search(program, result, budget)
     plans = start if result.values is None else [plan.at(result.values) for plan in model.plans]
-    bound = None
+    bound = None if objective is None else objective.ceiling(game)
     if objective is not None and result.bound is not None:
         bound = -objective.sign * (result.bound + cost.constants[0]) * objective.unit(game)
     return Optimum(None if plans is None else Profile.of_plans(game, plans), bound, result.proved)

@@ -55,6 +55,14 @@ class Objective:
         weights = [np.r_[ZERO, form.incidence(player).T @ own] for player, own in enumerate(self.sequence_weights)]
         return Objective(self.kind, self.payoff_weights, weights)
 
+    def ceiling(self, game: Game) -> fmpq:
+        """A bound that needs no solver."""
+        if self.is_linear:
+            return (game.outcomes @ self.payoff_weights).max() + sum(
+                np.maximum(own, ZERO).sum() for own in self.sequence_weights
+            )
+        return game.extremes[1].min() if self.kind == "maxmin" else ZERO
+
     def unit(self, game: Game) -> fmpq:
         """About how much the objective can vary. Costs are in this unit, since HiGHS's tolerances are absolute."""
         spreads = game.extremes[1] - game.extremes[0]

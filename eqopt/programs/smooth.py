@@ -22,6 +22,7 @@ from eqopt.referee.evaluation import Evaluation
 POLISHED = 1e-13
 
 _POLISH_STEPS = 60
+_WORTH_ROUNDING = 1e-6
 _SIMPLE_DENOMINATOR = 100_000
 
 
@@ -116,7 +117,7 @@ class SmoothGame:
     def profile(self, plans: Array, *, exact: bool) -> Profile:
         """With `exact`, simple fractions nearby are tried, and kept only if they are exactly an equilibrium."""
         rough = Profile.of_plans(self.game, self.split(plans))
-        if exact:
+        if exact and self.regret(plans) < _WORTH_ROUNDING:
             nearby = [
                 exact_array(
                     to_rational(Fraction(chance).limit_denominator(_SIMPLE_DENOMINATOR)) for chance in behaviour

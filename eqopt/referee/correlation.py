@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, filled, is_exact
+from eqopt.arithmetic.sparse import sum_by
 from eqopt.game.device import Device
 from eqopt.game.plans import PurePlan, sequences_of
 from eqopt.referee.best_response import BestResponse
@@ -25,11 +26,14 @@ class Temptation(NamedTuple):
 def temptations(device: Device, player: int, *, informed: bool) -> Iterator[Temptation]:
     """An `informed` player deviates knowing their recommendation, as in CE. In CCE they must commit beforehand."""
     form, exact = device.game.sequence_form, is_exact(device.probabilities)
-    zero, one = filled(1, 0, exact=exact), filled(1, 1, exact=exact)
+    zero, weights = filled(1, 0, exact=exact), (form.weights if exact else form.float_weights)[player]
     groups: dict[PurePlan | None, tuple[Array, Any]] = {}
     for probability, joint in zip(device.probabilities, device.joint_plans):
         played = list(map(sequences_of, form.treeplexes, joint))
-        gradient = form.gradient(player, [np.where(own, one, zero) for own in played]) * probability
+        met = np.ones(len(weights), dtype=bool)
+        for other in set(range(len(joint))) - {player}:
+            met &= played[other][form.sequences[other]]
+        gradient = sum_by(form.sequences[player, met], weights[met], len(played[player])) * probability
         # Plans that differ only where they never lead are still different recommendations.
         key = joint[player] if informed else None
         total, payoff = groups.get(key, (zero, zero[0]))

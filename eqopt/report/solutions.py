@@ -20,6 +20,7 @@ from eqopt.report.text import columns, duration, full_number, heading, line
 
 _SETS_SHOWN_WHOLE = 24
 _SETS_SHOWN_OF_MANY = 12
+_OPTIMAL_BY_MIP = "optimal to within 1e-7 of its range"
 _ACTIONS_SHOWN = 8
 _EQUILIBRIA_SHOWN = 16
 _SMALLEST_FLOAT_SHOWN = 5e-5
@@ -80,7 +81,7 @@ def _objective_rows(solution: Solution) -> Iterator[tuple[str, str]]:
     if solution.objective_value is not None:
         name = solution.options["objective"]
         bound = "no bound yet" if solution.bound is None else f"the bound is {short_text(solution.bound)}"
-        proof = "optimal" if solution.status == SOLVED else bound
+        proof = bound if solution.status != SOLVED else "optimal" if solution.method != "mip" else _OPTIMAL_BY_MIP
         yield (
             f"Objective ({name if isinstance(name, str) else 'weighted'})",
             f"{full_number(solution.objective_value)}, {proof}",
@@ -95,6 +96,13 @@ def _status(solution: Solution) -> Text:
     )
     how = f"by {solution.method} ({steps}{duration(solution.seconds)})"
     concept, tol = _concept_text(solution), solution.options.get("tol")
+    if not solution.equilibria or (solution.components is not None and solution.status != SOLVED):
+        ending = (
+            "is complete"
+            if solution.status == SOLVED
+            else f"was stopped by the {solution.stopped_by}, so there may be more"
+        )
+        return line(f"The search {how} {ending}.", "yellow")
     if solution.status == SOLVED:
         return line(f"{concept} {how}, {'exact' if solution.exact else f'within the tolerance {tol:g}'}", "green")
     if solution.equilibria and _is_even(solution.profile):

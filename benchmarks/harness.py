@@ -58,7 +58,7 @@ def against_bar(ratio: float, *, at_most: float | None = None, at_least: float |
     if at_most is not None:
         return f"{ratio:.2f}x ({'within' if ratio <= at_most else 'MISSES'} {at_most:g}x)"
     if at_least is not None:
-        return f"{ratio:.1f}x ({'above' if ratio >= at_least else 'MISSES'} {at_least:g}x)"
+        return f"{ratio:.3g}x ({'above' if ratio >= at_least else 'MISSES'} {at_least:g}x)"
     return f"{ratio:.2f}x"
 
 

@@ -14,6 +14,8 @@ if __name__ == "__main__":
     runs = [
         timed(lambda count=count: eqopt.sweep("leduc(ranks=10)", parameters=GRID, workers=count)) for count in (1, 2)
     ]
-    (one, rows), (two, _) = runs
-    table("Jobs", "Median solve, s", "One worker, s", "Two workers, s", "Speed-up")
-    row([len(rows), median(job["seconds"] for job in rows), one, two, against_bar(one / two, at_least=1.7)])
+    (one, rows), (two, shared_rows) = runs
+    # Cores that share a cache slow each other's solves, which no scheduling can win back.
+    alone, together = (median(job["seconds"] for job in own) for own in (rows, shared_rows))
+    table("Jobs", "Median solve, s", "Beside another, s", "One worker, s", "Two workers, s", "Speed-up")
+    row([len(rows), alone, together, one, two, against_bar(one / two, at_least=1.7)])

@@ -102,7 +102,7 @@ def _payoff_sides(operator: PayoffOperator, first: Layout, second: Layout) -> tu
     unit = 2.0 ** -math.frexp(operator.magnitude)[1]
     if isinstance(operator, MatrixOperator):
         matrix = operator.matrix[first.sequences][:, second.sequences]
-        return _sparse_rows(matrix * unit), _sparse_rows(matrix.T * -unit)
+        return _rows_by_length(matrix * unit), _rows_by_length(matrix.T * -unit)
     if isinstance(operator, FactoredOperator):
         forward, backward = operator.circuits
         return _circuit(forward, first, second, unit), _circuit(backward, second, first, -unit)
@@ -122,6 +122,14 @@ def _circuit(matrix: Any, own: Layout, other: Layout, unit: float) -> kernels.Ci
     rows = _sparse_rows(ordered)
     rows.values[rows.starts[len(inner)] :] *= unit
     return kernels.Circuit(rows, np.zeros(matrix.shape[1]))
+
+
+def _rows_by_length(matrix: Any) -> kernels.RowsByLength:
+    rows = matrix.tocsr()
+    lengths = np.minimum(np.diff(rows.indptr), kernels.SHORT_ROW + 1)
+    order = np.argsort(lengths, kind="stable")
+    firsts = np.searchsorted(lengths[order], np.arange(kernels.SHORT_ROW + 2))
+    return kernels.RowsByLength(_sparse_rows(rows[order]), order.astype(np.uint32), firsts.astype(np.uint64))
 
 
 def _sparse_rows(matrix: Any) -> kernels.SparseRows:

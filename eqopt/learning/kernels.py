@@ -19,6 +19,8 @@ from numba.extending import overload
 from eqopt.arithmetic.rationals import Array
 from eqopt.basics.jit import OPTIONS, kernel
 
+SHORT_ROW = 6
+
 _NEGLIGIBLE = 1e-200  # payoffs are scaled to about 1; discounting must not carry regrets into slow denormals
 
 
@@ -54,6 +56,14 @@ class SparseRows(NamedTuple):
     values: Array
 
 
+class RowsByLength(NamedTuple):
+    """Rows sorted by length. Those of length k, up to SHORT_ROW, are rows firsts[k] to firsts[k + 1] - 1."""
+
+    rows: SparseRows
+    targets: Array  # each row's place in the product
+    firsts: Array
+
+
 class Circuit(NamedTuple):
     """Factored payoffs. The first rows fill in `wires` after the plan, each from those before it."""
 
@@ -79,11 +89,31 @@ def _row_times(rows: SparseRows, row: int, vector: Array) -> float:
     return total
 
 
+@kernel
+def _short_rows_times(payoffs: RowsByLength, length: int, vector: Array, product: Array) -> None:
+    """Called with a constant length, so that the inner loop unrolls and a row costs no branch."""
+    (starts, columns, values), targets, firsts = payoffs
+    entry = np.uint64(starts[firsts[length]])
+    for row in range(firsts[length], firsts[length + 1]):
+        total = values[entry] * vector[columns[entry]] if length else 0.0
+        for step in range(1, length):
+            total += values[entry + np.uint64(step)] * vector[columns[entry + np.uint64(step)]]
+        product[targets[row]] = total
+        entry += np.uint64(length)
+
+
 @overload(multiply, jit_options=OPTIONS)
 def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
     def by_rows(payoffs: Any, plan: Array, utility: Array) -> None:
-        for row in range(np.uint64(len(utility))):
-            utility[row] = _row_times(payoffs, row, plan)
+        _short_rows_times(payoffs, 0, plan, utility)
+        _short_rows_times(payoffs, 1, plan, utility)
+        _short_rows_times(payoffs, 2, plan, utility)
+        _short_rows_times(payoffs, 3, plan, utility)
+        _short_rows_times(payoffs, 4, plan, utility)
+        _short_rows_times(payoffs, 5, plan, utility)
+        _short_rows_times(payoffs, SHORT_ROW, plan, utility)
+        for row in range(payoffs.firsts[SHORT_ROW + 1], np.uint64(len(utility))):
+            utility[payoffs.targets[row]] = _row_times(payoffs.rows, row, plan)
 
     def by_factors(payoffs: Any, plan: Array, utility: Array) -> None:
         rows, wires = payoffs
@@ -95,7 +125,7 @@ def _compiled_multiply(payoffs: Any, plan: Array, utility: Array) -> Any:
         for row in range(np.uint64(len(utility))):
             utility[row] = _row_times(rows, inner + row, wires)
 
-    return {SparseRows: by_rows, Circuit: by_factors}.get(payoffs.instance_class)
+    return {RowsByLength: by_rows, Circuit: by_factors}.get(payoffs.instance_class)
 
 
 @kernel
@@ -184,6 +214,13 @@ def advance_plan(player: Player, share: float) -> None:
     groups, parents, _, behaviour, plan, average, _, above, floors, fixed_floors, floor_share = player
     for group in range(len(groups)):
         offset, width, actions, first_set = groups[group, 0], groups[group, 1], groups[group, 2], groups[group, 3]
+        if actions == 2 and floor_share == 0.0 and fixed_floors[group] == 0.0:
+            for column in range(width):
+                weight, one, other = plan[parents[first_set + column]], offset + column, offset + width + column
+                average[one] += share * (plan[one] - average[one])
+                average[other] += share * (plan[other] - average[other])
+                plan[one], plan[other] = weight * behaviour[one], weight * behaviour[other]
+            continue
         for column in range(width):
             weight = plan[parents[first_set + column]]
             floors[column] = fixed_floors[group] + floor_share * weight

@@ -223,6 +223,8 @@ def test_stored_files_of_every_version_still_open():
     assert eqopt.solve(SAMPLES / "game-tree-v1.json").value == Fraction(1, 3)
     assert eqopt.solve(SAMPLES / "game-table-v1.json").value == Fraction(4, 5)
     assert eqopt.verify("kuhn", SAMPLES / "solution-v1.json").passed
+    assert eqopt.verify("kuhn", SAMPLES / "solution-qpe-v1.json").passed
+    assert eqopt.verify("chicken", SAMPLES / "solution-ce-v1.json").passed
     assert (
         json.loads((SAMPLES / "solution-v1.json").read_text())["game"]["fingerprint"] == eqopt.load("kuhn").fingerprint
     )
@@ -266,6 +268,8 @@ def test_damaged_files_raise_only_our_errors(path, tmp_path):
         (damaged := tmp_path / "damaged").write_text(text)
         refused += 1
         with contextlib.suppress(eqopt.EqoptError):
-            eqopt.verify("kuhn", damaged) if "solution" in path.name else eqopt.load(damaged)
+            eqopt.verify(
+                "chicken" if "-ce-" in path.name else "kuhn", damaged
+            ) if "solution" in path.name else eqopt.load(damaged)
             refused -= 1
     assert 0 < refused < 400

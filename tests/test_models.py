@@ -144,6 +144,13 @@ def test_banning_and_a_second_objective():
     )
 
 
+def test_a_second_objective_keeps_the_first_at_its_optimum():
+    model = Model("kuhn")
+    model.then_minimize(model.weight(0, "Q check bet", "call"))
+    solution = model.solve()
+    assert (solution.cost, solution.profile[0]["Q check bet"]["call"]) == (0, Fraction(1, 3))
+
+
 def test_a_change_is_solved_from_the_last_basis(monkeypatch):
     pivots, honest = [], Highs.run
 

@@ -11,7 +11,7 @@ from eqopt.api.concepts import find_concept
 from eqopt.api.differences import Difference, Explainer
 from eqopt.api.games import GameLike, load
 from eqopt.api.methods import Method, choose_method, find_method, methods_of
-from eqopt.api.options import Options
+from eqopt.api.options import Options, listed_names
 from eqopt.api.solution import SOLVED, Solution, game_record, optional_json
 from eqopt.api.solving import run_method
 from eqopt.arithmetic.rationals import Number, decimal_text, to_float, to_json
@@ -168,8 +168,7 @@ def _chosen_methods(game: Game, concept: str, names: Iterable[str] | str | None,
     if names is None:
         methods = [method for method in methods_of(concept) if method.compared(game) and not method.objection(game)]
     else:
-        listed = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
-        methods = [find_method(concept, name) for name in dict.fromkeys(listed) if name]
+        methods = [find_method(concept, name) for name in dict.fromkeys(listed_names(names)) if name]
     if not methods:
         raise InputError("There is no method to compare.")
     for option in options.given():

@@ -148,6 +148,11 @@ class Options:
         return Options(**{name: getattr(self, name) for name in names})
 
 
+def listed_names(names: Iterable[str] | str) -> list[str]:
+    """Names given as a list, or as one string with commas between them."""
+    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
+
+
 def share_of_range(game: Game, share: float) -> float:
     """A default tolerance, which follows the payoffs' scale. Rounded, so that it prints well."""
     scale = to_float(to_rational(game.payoff_range) or game.largest_payoff)

@@ -18,7 +18,7 @@ from typing import Any
 from eqopt.api import workers as pools
 from eqopt.api.games import GameLike, load
 from eqopt.api.methods import choose_method, find_method, methods_of
-from eqopt.api.options import Options
+from eqopt.api.options import Options, listed_names
 from eqopt.api.solving import run_method
 from eqopt.arithmetic.rationals import decimal_text, to_float, to_json
 from eqopt.basics.budget import Progress
@@ -96,7 +96,13 @@ def sweep(
         raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}.")
     grid = {name: _grid_values(name, values) for name, values in (parameters or {}).items()}
     jobs = _jobs(
-        games, grid, _listed(concepts), _listed(methods), [given.seed] if seeds is None else list(seeds), given, output
+        games,
+        grid,
+        listed_names(concepts),
+        listed_names(methods),
+        [given.seed] if seeds is None else list(seeds),
+        given,
+        output,
     )
     columns = {"job": str, "game": str, **{_column(name): str for name in grid}, **_RESULT_COLUMNS}
 
@@ -134,10 +140,6 @@ def sweep(
                 if progress is not None:
                     progress(f"{done:,} of {len(jobs):,} jobs done")
     return [rows[key] for key in jobs]
-
-
-def _listed(names: Iterable[str] | str) -> list[str]:
-    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
 
 
 def _grid_values(name: str, values: Any) -> list[str]:

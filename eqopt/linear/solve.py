@@ -34,3 +34,13 @@ def solve_exactly(program: LinearProgram, budget: Budget, start: list[int] | Non
         return finish_exactly(program, rough.basis, budget)
     except OutOfBudget:
         return replace(rough, status=Status.STOPPED)
+
+
+def solve_to_a_verdict(
+    program: LinearProgram, budget: Budget, start: list[int] | None = None, *, exact: bool
+) -> LinearSolution:
+    """In floats if asked, but exactly where floats cannot decide, as between infeasible and unbounded."""
+    if exact:
+        return solve_exactly(program, budget, start)
+    rough = solve_in_floats(program, budget, start)
+    return solve_exactly(program, budget) if rough.status is Status.FAILED else rough

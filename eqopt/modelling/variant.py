@@ -16,7 +16,7 @@ from eqopt.basics.errors import InputError, quoted
 from eqopt.linear.builder import Affine
 from eqopt.linear.mixed import solve_mixed
 from eqopt.linear.program import LinearProgram, Status
-from eqopt.linear.solve import solve_exactly, solve_in_floats
+from eqopt.linear.solve import solve_to_a_verdict
 from eqopt.modelling.expressions import Constraint, Expression
 from eqopt.modelling.openings import Opening
 
@@ -40,9 +40,7 @@ class Variant:
         base = opening.program
         height, width = base.matrix.shape
         self.columns = [name for name, one in constraints.items() if is_on_duals(opening, one.excess)]
-        self.rows = (
-            [name for name in constraints if name not in set(self.columns)] if self.columns else list(constraints)
-        )
+        self.rows = [name for name, one in constraints.items() if not is_on_duals(opening, one.excess)]
         players, first_dual = len(opening.plans), opening.first_dual
         shape = (height + players + len(self.rows), first_dual + len(self.columns))
 
@@ -100,9 +98,7 @@ class Variant:
             known = set(warm.duals or ())
             new_slacks = {("slack", row) for row in self.rows if row not in known}
             start = [index for index, name in enumerate(names) if name in warm.basis or name in new_slacks]
-        solution = (solve_exactly if exact else solve_in_floats)(program, budget, start)
-        if not exact and solution.status is Status.FAILED:  # HiGHS could not tell infeasible from unbounded
-            solution = solve_exactly(program, budget)
+        solution = solve_to_a_verdict(program, budget, start, exact=exact)
         if solution.status is not Status.OPTIMAL or solution.values is None or solution.duals is None:
             return Outcome(solution.status)
         values, duals = (exact_array(map(to_rational, one)) for one in (solution.values, solution.duals))

@@ -16,7 +16,7 @@ from eqopt.game.games import TableGame
 from eqopt.linear.builder import Affine, ProgramBuilder
 from eqopt.linear.mixed import solve_mixed
 from eqopt.linear.program import Status
-from eqopt.linear.solve import solve_exactly, solve_in_floats
+from eqopt.linear.solve import solve_to_a_verdict
 from eqopt.programs.objectives import Objective
 
 
@@ -80,9 +80,7 @@ def solve_correlated(
         mixed = solve_mixed(program, budget, start=np.ones(size, dtype=bool))
         values, proved, bound = mixed.values, mixed.proved, mixed.bound
     else:
-        solution = (solve_exactly if exact else solve_in_floats)(program, budget)
-        if solution.status is Status.FAILED:
-            solution = solve_exactly(program, budget)
+        solution = solve_to_a_verdict(program, budget, exact=exact)
         values, proved = solution.values, solution.status is Status.OPTIMAL
     if bound is not None:
         bound = -objective.sign * (bound + cost.constants[0]) * objective.unit(game)

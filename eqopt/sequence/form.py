@@ -31,6 +31,7 @@ class SequenceForm:
         self.sequences = sequences[:, keep]
         self.weights = weights[:, keep]
         self.sequences.flags.writeable = self.weights.flags.writeable = False
+        self._exact_matrices: dict[int, ExactMatrix] = {}
 
     def __repr__(self) -> str:
         sizes = " x ".join(f"{treeplex.size:,}" for treeplex in self.treeplexes)
@@ -50,8 +51,10 @@ class SequenceForm:
         return matrix
 
     def exact_matrix(self, player: int = 0) -> ExactMatrix:
-        matrix = ExactMatrix(self._matrix_shape(), self.sequences[0], self.sequences[1], self.weights[player])
-        return matrix.masked(matrix.values.astype(bool))
+        if player not in self._exact_matrices:
+            matrix = ExactMatrix(self._matrix_shape(), self.sequences[0], self.sequences[1], self.weights[player])
+            self._exact_matrices[player] = matrix.masked(matrix.values.astype(bool))
+        return self._exact_matrices[player]
 
     @cached_property
     def operator(self) -> PayoffOperator:

@@ -63,6 +63,16 @@ def cheap_talk(states: int = 2, bias: Fraction = Fraction(1, 4)) -> Game:
     return signaling(dict.fromkeys(truths, Fraction(1, states)), messages, list(choices), payoff, title="Cheap talk")
 
 
+def von_stengel_forges() -> Game:
+    """Von Stengel and Forges's signalling game, in which an EFCE pays both players more than any correlated one."""
+
+    def payoff(kind: str, _: str, reply: str) -> tuple[int, int]:
+        return (0, 6) if reply == "r" else (4, 10) if kind == "G" else (6, 0)
+
+    prior = _two_types("G", Fraction(1, 2), "B")
+    return signaling(prior, ["X", "Y"], ["l", "r"], payoff, title="Von Stengel and Forges's signalling game")
+
+
 def _auction(title: str, bidders: int, values: int, price: Price) -> Game:
     """Values are independent and uniform on 1 to `values`. Bids are whole numbers from 0, and a tie is a lottery."""
     require_at_least(bidders=(bidders, 2), values=(values, 1))

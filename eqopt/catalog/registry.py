@@ -10,7 +10,18 @@ from typing import Any
 
 from eqopt.arithmetic.rationals import is_number, parse_rational, to_public
 from eqopt.basics.errors import InputError, quoted, suggestion
-from eqopt.catalog import goofspiel, liars_dice, poker, private_types, random_games, small_trees, structured, tables
+from eqopt.catalog import (
+    battleship,
+    goofspiel,
+    liars_dice,
+    poker,
+    private_types,
+    random_games,
+    sheriff,
+    small_trees,
+    structured,
+    tables,
+)
 from eqopt.catalog.ruled import Ruled
 from eqopt.game.games import Game
 from eqopt.game.rules import Rules
@@ -24,6 +35,8 @@ _MAKERS: tuple[Callable[..., Game | Ruled], ...] = (
     structured.holdem,
     liars_dice.liars_dice,
     goofspiel.goofspiel,
+    sheriff.sheriff,
+    battleship.battleship,
     small_trees.guess_the_ace,
     small_trees.coin_toss,
     small_trees.qpe_vs_efpe,
@@ -32,6 +45,7 @@ _MAKERS: tuple[Callable[..., Game | Ruled], ...] = (
     private_types.beer_quiche,
     private_types.spence,
     private_types.cheap_talk,
+    private_types.von_stengel_forges,
     private_types.first_price_auction,
     private_types.second_price_auction,
     private_types.all_pay_auction,
@@ -116,7 +130,7 @@ def _value(key: str, text: str, annotation: str) -> Any:
     if annotation == "str":
         return text.strip("\"'")
     if annotation.startswith("tuple"):
-        items = [item.strip() for item in text.strip("()[]").split(",") if item.strip()]
+        items = [item.strip() for item in re.split("[,;]", text.strip("()[]")) if item.strip()]  # OpenSpiel's [2;3]
         return tuple(_value(key, item, annotation.removeprefix("tuple[")) for item in items)
     if annotation.endswith("None") and text.lower() == "none":
         return None

@@ -23,7 +23,7 @@ class InfiniteTreeError(InputError):
 @dataclass(frozen=True)
 class Ruled:
     title: str
-    players: int
+    players: int | tuple[str, ...]
     start: Callable[[], State]  # put off until the size is checked, since even the first state can be huge
     widest: int  # the most moves at one node
     nodes: int | None  # None if the tree has no end

@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from support import LEDUC_VALUE
 
@@ -64,6 +65,39 @@ def test_uniform_play_is_as_exploitable_as_in_openspiel(spec, name, parameters):
     assert ours == pytest.approx(pyspiel.nash_conv(theirs, pyspiel.UniformRandomPolicy(theirs)), abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "sheriff(num_rounds=3)",
+        "sheriff(item_value=5,item_penalty=1,sheriff_penalty=1.5,max_items=10,max_bribe=2,num_rounds=2)",
+        "sheriff(max_items=1,max_bribe=0,num_rounds=1)",
+        *[
+            f"battleship(board_width={width},board_height={height},ship_sizes={sizes},ship_values={values},{rest})"
+            for width, height, sizes, values, rest in [
+                (3, 1, "[1]", "[1]", "num_shots=2"),
+                (3, 1, "[1]", "[1]", "num_shots=3,allow_repeated_shots=false,loss_multiplier=2"),
+                (2, 2, "[2]", "[3]", "num_shots=3,allow_repeated_shots=false,loss_multiplier=0.5"),
+                (1, 3, "[1;2]", "[1;4]", "num_shots=4,loss_multiplier=2"),  # the small ship must leave room
+                (3, 2, "[2;3]", "[1;2]", "num_shots=1"),
+            ]
+        ],
+    ],
+)
+def test_the_tree_is_openspiels(spec):
+    pytest.importorskip("pyspiel")
+    ours, theirs = eqopt.load(spec).nodes, eqopt.load(f"openspiel:{spec}").nodes
+    for column in ("parent", "move", "mover"):
+        assert np.array_equal(getattr(ours, column), getattr(theirs, column))
+    moves = ours.mover >= 0
+    assert np.array_equal(ours.item[moves], theirs.item[moves])  # the information sets
+    assert np.array_equal(ours.outcomes[ours.item[~moves]], theirs.outcomes[theirs.item[~moves]])
+
+
+@pytest.mark.parametrize("objective", [[1, 1], [-1, -1]])
+def test_correlation_in_normal_form_gains_nothing_in_von_stengel_and_forges_game(objective):
+    assert eqopt.solve("von_stengel_forges", "ce", objective=objective).payoffs == (0, 6)
+
+
 @pytest.mark.parametrize("name", sorted(set(CATALOG) - {"liars_dice"}))
 def test_the_listed_spec_is_the_default_game(name):
     assert eqopt.load(full_spec(name)).fingerprint == eqopt.load(name).fingerprint
@@ -91,6 +125,9 @@ def test_random_games_depend_on_the_seed_alone():
         ("kuhn(players=1)", "at least 2"),
         ("kuhn(ranks=__import__('os'))", "Cannot read"),
         ("goofspiel(open_bids=maybe)", "true or false"),
+        ("battleship(ship_sizes=(1,2))", "must match"),
+        ("battleship(board_width=2, board_height=2, ship_sizes=3)", "do not fit"),
+        ("battleship(num_shots=4, allow_repeated_shots=false)", "at most the 3 cells"),
         *[
             (spec, "EQOPT_MAX_")
             for spec in (
@@ -99,6 +136,9 @@ def test_random_games_depend_on_the_seed_alone():
                 "leduc(ranks=1000000000)",
                 "leduc(max_bets=100000)",
                 "liars_dice(faces=12)",
+                "sheriff(num_rounds=1000000)",
+                "battleship(10, 10, [2;3;3;4;5], [1;1;1;1;1], 50)",
+                "battleship(2, num_shots=1000000000)",
                 "goofspiel(cards=1000000)",
                 "random_tree(depth=1000000)",
                 "random_table(shape=(100000,100000))",

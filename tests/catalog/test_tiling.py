@@ -15,6 +15,8 @@ SPECS = [
     *(f"liars_dice({faces},{wild})" for faces in (1, 2, 4) for wild in (0, 1)),
     *(f"goofspiel({cards},{drawn},{shown})" for cards in (1, 2, 3) for drawn in (0, 1) for shown in (0, 1)),
     *("goofspiel(4)", "goofspiel(4,open_bids=true)", "goofspiel(4,random_prizes=true)"),
+    *("sheriff(num_rounds=2)", "sheriff(1/2,0,0,0,0,1)", "battleship(1)", "battleship(2,num_shots=5)"),
+    *("battleship(3,1,(2,1),(1,3),3)", "battleship(2,2,2,1,3,false,2)", "battleship(2,2,(1,2),(1,1),1)"),
 ]
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.rationals import ZERO, decimal_text, to_rational
+from eqopt.arithmetic.rationals import ZERO, FloatArray, IndexArray, decimal_text, to_rational
 from eqopt.basics.errors import InputError, quoted, whole
 from eqopt.basics.labels import Infoset, unique_labels
 from eqopt.basics.limits import BETTING_LINES
@@ -134,6 +134,15 @@ class Spot:
             stack += reversed(place.children) if isinstance(place, Spot) else ()
 
 
+class Lock(NamedTuple):
+    """A strategy that is fixed at one spot on one board."""
+
+    spot: Spot
+    board: int  # among the boards of the spot's round
+    hands: IndexArray  # among the mover's hands, each possible on that board. The others are free
+    probabilities: FloatArray  # by those hands and action
+
+
 class Endings:
     """All that the payoffs need to know of the betting."""
 
@@ -143,6 +152,13 @@ class Endings:
     @property
     def most_at_stake(self) -> fmpq:
         return max((abs(ending.amount) for ending in self.endings), default=ZERO)
+
+    def payoffs(self, ending: Ending, player: int) -> tuple[fmpq, fmpq, fmpq]:
+        """What a player gets with the better hand, an equal hand and the worse hand."""
+        if ending.folder is None:
+            return ending.amount, ZERO, -ending.amount
+        amount = -ending.amount if player else ending.amount
+        return amount, amount, amount
 
 
 class _Pending(NamedTuple):

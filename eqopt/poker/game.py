@@ -18,7 +18,7 @@ from eqopt.basics.labels import LabelIndex, player_names
 from eqopt.basics.limits import CELLS, NODES, check_memory
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.nodes import Nodes
-from eqopt.poker.betting import BettingTree
+from eqopt.poker.betting import BettingTree, Lock
 from eqopt.poker.dealing import Deal, View
 from eqopt.poker.factors import listed_payoffs, listed_size, structured_factors
 from eqopt.poker.labels import PokerInfosets, PokerLabelIndex
@@ -96,6 +96,7 @@ class PokerGame(Game):
     betting: BettingTree
     view: View
     """Which holdings each player can tell apart in each round: all, unless suits or cards have been merged."""
+    locks: tuple[Lock, ...] = ()
     structured = constant_sum = True
 
     def __init__(self, deal: Deal, betting: BettingTree, title: str, view: View | None = None) -> None:

@@ -14,6 +14,7 @@ from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.referee.evaluation import Evaluation
 from eqopt.sequence.trembles import Trembles
+from eqopt.solvers.learning.progress import Goal, progress_line
 
 _SECONDS_A_BURST = 0.05  # compiled code cannot see Ctrl-C, so it returns this often
 _LEAST_STRIDE = 10
@@ -50,6 +51,7 @@ class Learner(ABC):
         self._burst = 1
         self._next_check = _LEAST_STRIDE
         self._trace: list[TracePoint] = []
+        self._goal = Goal()
 
     @abstractmethod
     def _iterate(self, count: int) -> None: ...
@@ -118,8 +120,7 @@ class Learner(ABC):
             self._iterations += count
             self._seconds += seconds
             self._burst = max(1, min(16 * self._burst, int(count * _SECONDS_A_BURST / max(seconds, 1e-9))))
-            measured = f", NashConv {self._trace[-1].nash_conv:.3g}" if self._trace else ""
-            budget.report(f"iteration {self._iterations:,}{measured}")
+            budget.report(progress_line(self._trace, self._iterations, self._game.pot, self._goal, budget.remaining))
             pause()
 
 
@@ -138,7 +139,7 @@ def run(
     pause: Callable[[], None] = lambda: None,
 ) -> Evaluation:
     """Step until a goal is met. Checks fall on iterations that the clock has no say in, and so does the answer."""
-    best = None
+    best, learner._goal = None, Goal(tol, iterations)
     last = learner.trace[-1] if learner.trace else None
     finished = last and tol is not None and last.iterations == learner.iterations and last.nash_conv <= tol
     target = learner.iterations if finished else learner._next_check  # a finished run may be resumed

@@ -10,11 +10,11 @@ none is taken from the proof. The format is described in eqopt's docs/proofs.md.
 import ast
 import json
 import sys
-from collections import defaultdict, namedtuple
+from collections import Counter, defaultdict, namedtuple
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from math import exp, log, prod
+from math import exp, lcm, log, prod
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ PASSED, FAILED, UNDETERMINED = "passed", "failed", "undetermined"
 MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 TREMBLING, TEAMS = ("qpe", "efpe", "one-sided-qpe"), ("tme", "tmecor", "team-nash")
 ASSESSED, QUANTAL = ("sequential", "pbe"), ("qre", "agent-qre")
+STEPWISE = ("efce", "efcce")
 FIGURES = "payoffs gains nash_conv bounds team_value value_series objective_value bound components cap_cost restriction"
 FIGURES += " kinds enclosures kind supporting_beliefs continua rejected"
 USAGE = "Give a game's JSON file, and then a solution's."
@@ -126,6 +127,7 @@ class Game:
                 waiting += [(reach, swapped(moves, i, s)) for s in self.infosets[i][key].sequences[::-1]]
         need(not waiting, "The game's nodes end before its tree does.")
         self.sets = [list(own.values()) for own in self.infosets]
+        self.lineages: list[list] = [[] for _ in self.players]
 
     def nodes_of_table(self, payoffs: Any, i: int) -> list:
         if i == len(self.players):
@@ -178,6 +180,66 @@ class Game:
             values[parent] += best + -1 * share * sum(losses)
         return values[0], regrets
 
+    def lineage(self, i: int, s: int) -> tuple:
+        """The moves of a sequence, first to last. Each is the player, the position of the set, and the sequence."""
+        if not self.lineages[i]:
+            self.lineages[i].append(())
+            for j, (parent, sequences, _) in enumerate(self.sets[i]):
+                self.lineages[i] += [(*self.lineages[i][parent], (i, j, one)) for one in sequences]
+        return self.lineages[i][s]
+
+    def triggers(self, i: int, s: int, concept: str) -> Any:
+        """Those on the way to s: each one's number, the sequence told, and whether s obeys and whether it deviates."""
+        if concept == "cce" and s:
+            yield 0, 0, True, True
+        for _, j, move in self.lineage(i, s) if concept in STEPWISE else ():
+            if concept == "efcce":
+                yield j, self.sets[i][j].parent, True, True
+            elif len(self.sets[i][j].sequences) > 1:
+                yield from ((told, told, told == move, told != move) for told in self.sets[i][j].sequences)
+
+    def trigger_gain(self, i: int, draws: Draws, concept: str) -> Any:
+        """The most that a player gains by obeying until some triggers, and then playing as they like."""
+        gains, earned = defaultdict[int, Any](int), defaultdict[int, dict](lambda: defaultdict(int))
+        for z, payoffs in self.leaves.items():
+            met = [(p, x[i]) for p, x in draws if all(x[k][s] for k, s in enumerate(z) if k != i)]
+            for k, told, obeys, deviates in self.triggers(i, z[i], concept) if met else ():
+                gains[k] -= obeys * payoffs[i] * sum(p for p, x in met if x[z[i]])
+                earned[k][z[i],] += deviates * payoffs[i] * sum(p for p, x in met if x[told])
+        below = [0] * len(self.parents[i])
+        for j, (parent, sequences, _) in reversed(list(enumerate(self.sets[i]))):
+            at_once = {k: gains[k] + self.regrets(i, earned[k])[0] for k in (j, *sequences) if earned[k]}
+            if concept == "efce":
+                below[parent] += sum(max(below[s], at_once.get(s, 0)) for s in sequences)
+            else:
+                below[parent] += max(sum(below[s] for s in sequences), at_once.get(j, 0))
+        return below[0]
+
+    def most(self, terms: dict[tuple, Any], known: dict) -> Any:
+        """The greatest sum of some terms under pure plans. A term counts if all its lines of moves are played.
+
+        Terms that share no next information set are maximized apart. Each part tries the actions of its busiest set."""
+        total, waiting = terms.get((), 0), defaultdict(list)
+        for term in terms:
+            for line in term:
+                waiting[line[0][:2]].append(term)
+        while waiting:
+            for term in (part := waiting.popitem()[1]):
+                part += [other for line in term for other in waiting.pop(line[0][:2], ())]
+            if (key := frozenset((term, terms[term]) for term in part)) not in known:
+                load = Counter(line[0][:2] for term in part if len(term) > 1 for line in term)
+                i, j = max(load, key=load.__getitem__, default=part[0][0][0][:2])
+                for s in self.sets[i][j].sequences:
+                    left: dict[tuple, Any] = defaultdict(int)
+                    for term, value in key:
+                        lines = [line[line[0] == (i, j, s) :] for line in term]
+                        if not any(line and line[0][:2] == (i, j) for line in lines):
+                            left[tuple(filter(None, lines))] += value
+                    best = self.most(left, known)
+                    known[key] = max(best, known.get(key, best))
+            total += known[key]
+        return total
+
     def along_paths(self, i: int, regrets: list) -> list:
         """Each sequence's regret, which is the sum of its actions'."""
         totals = [0]
@@ -227,6 +289,7 @@ class Program:
         for key, (earnings, low) in payoffs.items():
             self.quantities[key] = {name("joint", *z): value for z, value in earnings.items()} | {"": low}
         self.binaries: set[str] = set()
+        self.hull: Game | None = None  # if the variables "joint" are those of some lottery over its pure plans
         sets = [{s: (j, one) for j, one in enumerate(game.sets[i]) for s in one.sequences} for i in movers]
         waiting = [*alone.values(), *(z for earnings, _ in payoffs.values() for z in earnings if earnings[z])]
         for z in waiting:
@@ -257,9 +320,18 @@ class Program:
             need(all(m >= 0 or relation == "=" for m, _, relation in used), f"Node {at} has a negative multiplier.")
             total = combined((m, form) for m, form, _ in used)  # at a solution, at least 0, and more if `strict`
             strict = any(m > 0 and relation == ">" for m, _, relation in used)
-            most = total.pop("", 0) + sum(slope * fixed.get(key, slope > 0) for key, slope in total.items())
+            most = total.pop("", 0) + (most_of_plans(self.hull, total) if self.hull else 0)
+            most += sum(slope * fixed.get(key, slope > 0) for key, slope in total.items())
             need(most < 0 or (most == 0 and strict), f"The multipliers of node {at} give no contradiction.")
         need(not waiting, "The tree leaves a branch open.")
+
+
+def most_of_plans(game: Game, form: Form) -> Any:
+    """Take the variables "joint" out of a form, and give the most that they add up to."""
+    joint = {tuple(map(int, key.split()[1:])): form.pop(key) for key in list(form) if key.startswith("joint")}
+    scale = lcm(*(Fraction(value).denominator for value in joint.values()))
+    terms = {tuple(game.lineage(i, s) for i, s in enumerate(z) if s): int(value * scale) for z, value in joint.items()}
+    return Fraction(game.most(terms, {}), scale)
 
 
 def reply_program(game: Game, movers: Any, draws: Draws, team: Any = ()) -> Program:
@@ -304,6 +376,44 @@ def correlated_program(game: Game, concept: str) -> Program:
             for other in range(len(pure[i])):
                 row = name("obey", i, told, other) if concept == "ce" else name("obey", i, other)
                 program.rows.setdefault(row, ({}, ">="))[0][key] = payoffs[i] - cells[swapped(cell, i, other)][i]
+    return program
+
+
+def trigger_program(game: Game, concept: str, obedient: Any, counting: bool = False) -> Program:
+    """Correlation plans under which, after each trigger, obeying earns a bound on what any deviation does."""
+    if counting:
+        program, (pure, cells) = correlated_program(game, "cce"), game.normal_form()
+    else:
+        program = reply_program(game, game.players, [(1, {})])
+        program.rows, program.hull = {}, game
+
+    def add(row: str, form: Form) -> None:
+        total = program.rows.setdefault(row, (defaultdict(int), ">="))[0]
+        for key, value in form.items():
+            total[key] += value
+
+    def joint(z: tuple, value: Any) -> Form:
+        if counting and (key := name("joint", *z)) not in program.rows:
+            met = (cell for cell in cells if all(own[at][s] for own, at, s in zip(pure, cell, z)))
+            program.rows[key] = {name("cell", *cell): 1 for cell in met} | {key: -1}, "="
+        return {name("joint", *z): value}
+
+    alone = [swapped((0,) * len(game.players), i, s) for i in game.players for s in range(len(game.parents[i]))]
+    for z in (*game.leaves, *alone):
+        joint(z, 0)
+    for i in obedient:
+        for z, payoffs in game.leaves.items():
+            for k, told, obeys, deviates in game.triggers(i, z[i], concept):
+                add(name("trigger", i, k), joint(z, obeys * payoffs[i]))
+                add(name("deviate", i, k, z[i]), joint(swapped(z, i, told), -payoffs[i]) if deviates else {})
+        for j, (parent, sequences, _) in enumerate(game.sets[i]):
+            inherited = {k for k, _, _, deviates in game.triggers(i, parent, concept) if deviates}
+            ways = [(k, s) for s in sequences for k, _, _, deviates in game.triggers(i, s, concept) if deviates]
+            for k, s in ways:
+                add(name("deviate", i, k, s), {name("value", i, k, j): game.spreads[i]})
+            for k in {k for k, _ in ways}:
+                above = name("deviate", i, k, parent) if k in inherited else name("trigger", i, k)
+                add(above, {name("value", i, k, j): -game.spreads[i]})
     return program
 
 
@@ -358,7 +468,7 @@ class Checker:
         self.solution, self.options, self.concept = solution, solution["options"], solution["concept"]
         self.proof, self.entries = solution.get("proof") or {"version": 1}, solution["equilibria"]
         need(self.proof["version"] == solution["version"] == game["version"] == 1, "A file's version is not 1.")
-        known = ("nash", "spe", "proper", "ce", "cce", "restricted", *TREMBLING, *TEAMS, *ASSESSED, *QUANTAL)
+        known = ("nash", "spe", "proper", "ce", "cce", "restricted", *STEPWISE, *TREMBLING, *TEAMS, *ASSESSED, *QUANTAL)
         need(self.concept in known, "The concept is unknown.")
         self.team = self.options["team"] if self.concept in TEAMS else []
         self.game = Game(game, self.team if self.concept == "team-nash" else ())
@@ -367,6 +477,8 @@ class Checker:
         self.plays = [self.game.play(one, self.team or self.game.players) for one in self.entries]
         self.found: list[dict[str, Any]] = [{} for _ in self.entries]
         self.trembles: Any = None  # the proof's plans, once they are known to tend to the strategies
+        says_triggers = self.proof.get("model", self.proof).get("program") == "triggers"
+        self.by_triggers = self.concept in STEPWISE or (self.concept == "cce" and says_triggers)
         is_model = "model" in self.proof or "restriction" in solution
         is_list = (
             self.options.get("all") or self.options.get("criterion") or solution["method"] in ("pure", "polynomial")
@@ -395,6 +507,9 @@ class Checker:
                     floors = game.floors(i, self.concept, self.options.get("player"), self.epsilon)
                     gains[i], least, _ = game.gain(i, draws[0][1], *floors)
                     need(least >= -self.slack, f"Player {i} gives an action less than its floor.", FAILED)
+                    continue
+                if self.concept in STEPWISE:
+                    gains[i] = game.trigger_gain(i, draws, self.concept)
                     continue
                 need(self.concept in ("ce", "cce"), "The answer is a correlation device.")
                 told = defaultdict(list)
@@ -562,7 +677,7 @@ class Checker:
 
     def quantities(self) -> Form:
         game, (draws,) = self.game, self.plays
-        pure, cells = game.normal_form() if self.concept in ("ce", "cce") else ([], {})
+        pure, cells = game.normal_form() if self.concept in ("ce", "cce") and not self.by_triggers else ([], {})
         at = {"": 1} | {name("payoff", i): game.payoff([i], draws) for i in game.players}
         for i in game.players:
             at |= {name("weight", i, s): sum(p * x[i][s] for p, x in draws) for s in range(len(game.parents[i]))}
@@ -570,6 +685,9 @@ class Checker:
         return at | {name("cell", *cell): drawn.get(cell, 0) for cell in cells}
 
     def program(self) -> Program:
+        if self.by_triggers:
+            counting = self.options.get("objective") == "smallest-support" and "model" not in self.proof
+            return trigger_program(self.game, self.concept, self.game.players, counting)
         return nash_program(self.game) if self.concept == "nash" else correlated_program(self.game, self.concept)
 
     def optimum(self) -> str:

@@ -45,7 +45,9 @@ _FAMILIAR = (
     ("one-sided-qpe", "one sided quasi perfect", ""),
     ("proper", "normal form proper, myerson, dresher", ""),
     ("ce", "correlated", ""),
-    ("cce", "coarse correlated", ""),
+    ("cce", "coarse correlated, nfcce, normal form coarse correlated", ""),
+    ("efce", "extensive form correlated", ""),
+    ("efcce", "extensive form coarse correlated", ""),
     ("qre", "quantal, quantal response, logit qre, logit quantal response, lqre", ""),
     ("agent-qre", "aqre, agent quantal response, agent logit", ""),
 )

@@ -21,6 +21,8 @@ from eqopt.game.given import read_choice
 from eqopt.linear.refutation import AT_LEAST, EQUAL, Row, combined, value_at
 from eqopt.referee.proofs.models import Statement
 from eqopt.referee.proofs.programs import quantities_of
+from eqopt.referee.proofs.triggers import TRIGGERS
+from eqopt.solvers.correlated.concepts import Correlated
 
 _SENSES = {"max": 1, "min": -1}
 
@@ -39,6 +41,8 @@ def read_statement(game: Game, model: Mapping[str, Any], options: Options, budge
     for key in {key for form in (*goals, *(row.form for row in constraints)) for key in form}:
         if key.partition(" ")[0] not in ("", "payoff", "weight", "cell"):
             raise InputError(f"A model has no quantity {quoted(key)}.")
+    if model.get("program") == TRIGGERS and isinstance(concept, Correlated):
+        concept = concept.by_triggers()
     if options.player is None:
         return Statement(game, constraints, goals, concept.program(game, budget, False))
     if len(game.players) != 2 or not game.constant_sum:
@@ -74,7 +78,7 @@ def check_model(case: Case) -> Shown | None:
             case.refute(evidence, statement.answers(case.budget, _reply(statement, evidence), None))
         return Shown(infeasible_text(statement), {})
     claim = case.exact_claim()
-    best = quantities_of(claim.profile, claim.device)
+    best = quantities_of(claim.profile, claim.device, statement.program)
     if (owner := statement.owner) is not None:
         guarantee = number_in(evidence := field(case.proof, "guarantee", dict), "bound")
         plan = case.game.treeplex(owner).realization_plan(claim.profile.behaviours[owner])

@@ -33,6 +33,7 @@ from eqopt.core.solution import SOLVED, Solution
 from eqopt.game.games import Game
 from eqopt.game.normal_form import NormalForm
 from eqopt.linear.builder import Affine, ProgramBuilder
+from eqopt.linear.program import LinearProgram
 from eqopt.referee.evaluation import Evaluation
 
 NAMED = ("welfare", "fairest", "maxmin", "smallest-support")
@@ -68,7 +69,7 @@ OBJECTIVE = Option(
     "objective",
     _read_shape,
     f"Optimize over equilibria: {', '.join(NAMED)}, one player's payoff, or weights on the payoffs such as 2,1.",
-    default="any equilibrium for nash, and welfare for ce and cce",
+    default="any equilibrium for nash, and welfare for the correlated concepts",
     group="General-sum games",
     metavar="GOAL",
     from_text=_from_text,
@@ -178,6 +179,18 @@ class Objective:
         best = builder.variables("best payoff", 1, free=True)
         builder.at_most("best payoff", (payoffs[high >= low.max()] - top) * scale, best)
         return best - worst + (top - floor) * scale
+
+    def multipliers(self, game: Game, program: LinearProgram, duals: Array) -> Array:
+        """For a proof's rows "better k", from the duals of a program that minimizes `cost`."""
+        (low, high), scale = game.extremes, 1 / self.unit(game)
+        if self.is_linear:
+            return exact_array([scale])
+        worst, best = filled((2, len(low)), 0, exact=True)
+        worst[low <= high.min()] = duals[program.row_blocks["worst payoff"]] * -scale
+        if self.kind == "maxmin":
+            return worst
+        best[high >= low.max()] = -duals[program.row_blocks["best payoff"]]
+        return np.outer(worst, best).ravel()
 
 
 def read_objective(game: Game, given: Any) -> Objective:

@@ -22,7 +22,7 @@ from eqopt.game.device import Device
 from eqopt.game.games import Game
 from eqopt.game.normal_form import normal_form
 from eqopt.game.profile import Profile
-from eqopt.linear.refutation import ABOVE, CONSTANT, Form, Row, System, combined, value_at
+from eqopt.linear.refutation import ABOVE, CONSTANT, Form, Row, System, combined, in_whole_numbers, value_at
 from eqopt.linear.refuting import refute
 from eqopt.referee.evaluation import Evaluation
 from eqopt.referee.proofs.programs import Program, name
@@ -69,6 +69,17 @@ def prove_optimum(task: Task, proposal: Proposal, program_of: ProgramOf) -> Prop
                 proposal = replace(proposal, bound=objective.measure(best))
                 return with_proof(proposal, _sentence(len(tree)), optimum=[{"tree": tree}])
     return with_proof(replace(proposal, complete=False), None, stopped_before(budget, "that no equilibrium is better"))
+
+
+def prove_by_duals(task: Task, proposal: Proposal, program_of: ProgramOf, objective: Objective) -> Proposal:
+    """For a method whose `evidence` is an exact LP's duals, as multipliers of the program's rows."""
+    with suppress(OutOfBudget), task.budget.reporting_as("proving the optimum"):
+        if proposal.evidence is not None:
+            leaf = {row: fmpq(weight) for row, weight in in_whole_numbers(proposal.evidence)[0].items()}
+            tree = checked([leaf], _better_than(_measured(proposal), objective, program_of(False)), task.budget)
+            return with_proof(proposal, _sentence(1), optimum=[{"tree": tree}])
+    unproved = stopped_before(task.budget, "that no equilibrium is better")
+    return with_proof(replace(proposal, complete=False), None, unproved)
 
 
 def _measured(proposal: Proposal) -> Evaluation:

@@ -22,16 +22,12 @@ from eqopt.arithmetic.rationals import Array
 from eqopt.basics.budget import Budget
 from eqopt.basics.limits import DAG_EDGES
 from eqopt.game.games import Game
-from eqopt.sequence.dag import Dag, Links, Option
+from eqopt.sequence.dag import Dag, Option, TooLarge
 
 _Group = tuple[int, frozenset[int]]  # the information sets at or below some spots, as bits, and those spots
 _Prescribed = tuple[tuple[int, int], ...]  # the actions already given to information sets that may come again
 _Choice = tuple[int, tuple[int, ...], tuple[int, ...]]  # an information set, its spots, and the actions open to it
 _Belief = tuple[Sequence[_Choice], Sequence[int], _Prescribed, tuple[int, ...]]  # the arguments of `_expand`
-
-
-class TooLarge(Exception):
-    """The DAG passed the size that its caller was willing to wait for."""
 
 
 class _Spots:
@@ -137,7 +133,8 @@ class _Builder:
                 self._expand(*belief)
                 self._beliefs[index] = None
         self._known.clear()
-        return self._sorted(joint_count, infoset_counts)
+        links, completions = (self._links, self._link_counts), (self._completions, self._completion_counts)
+        return Dag.sorted(self._first, links, completions, joint_count, self._options, infoset_counts)
 
     def _belief(self, group: _Group, prescribed: _Prescribed) -> int:
         bits, members = group
@@ -222,37 +219,6 @@ class _Builder:
         self._completion_counts.append(len(completed))
         if not len(self._link_counts) % 1024:
             self._check_size()
-
-    def _sorted(self, joint_count: int, infoset_counts: tuple[int, ...]) -> Dag:
-        first, targets = np.array(self._first), np.array(self._links, dtype=np.int64)
-        counts = np.diff(first)
-        parents = np.repeat(np.repeat(np.arange(len(counts)), counts), self._link_counts)
-        level, rising = np.zeros(len(counts), dtype=np.int64), np.arange(len(counts)) == 0
-        while len(reached := targets[rising[parents]]):  # a belief's level is its longest path from the root
-            level[reached] = level.max() + 1
-            rising = np.bincount(reached, minlength=len(counts)) > 0
-        order = np.argsort(level, kind="stable")
-        prescriptions = _spans(first[order], counts[order])
-
-        def relinked(flat: Array, link_counts: Sequence[int]) -> Links:
-            lengths = np.array(link_counts, dtype=np.int64)
-            kept = _spans((np.cumsum(lengths) - lengths)[prescriptions], lengths[prescriptions])
-            return Links(np.repeat(np.arange(len(lengths)), lengths[prescriptions]), flat[kept])
-
-        return Dag(
-            np.r_[0, np.cumsum(counts[order])],
-            np.searchsorted(level[order], np.arange(level.max() + 2)),
-            relinked(np.argsort(order)[targets], self._link_counts),
-            relinked(np.array(self._completions, dtype=np.int64), self._completion_counts),
-            joint_count,
-            [self._options[belief] for belief in order.tolist()],
-            infoset_counts,
-        )
-
-
-def _spans(starts: Array, lengths: Array) -> Array:
-    """Ranges of indices, end to end."""
-    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
 
 
 def belief_dag(game: Game, members: Sequence[int], joint: Array, budget: Budget, most_edges: float = math.inf) -> Dag:

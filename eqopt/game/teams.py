@@ -13,12 +13,12 @@ from eqopt.arithmetic.rationals import ONE, ZERO, Array, filled, is_exact, to_fl
 from eqopt.arithmetic.sparse import ExactMatrix, sum_by
 from eqopt.basics.budget import Budget
 from eqopt.basics.errors import InputError, LimitError, quoted
-from eqopt.game.belief_dag import TooLarge, belief_dag
+from eqopt.game.belief_dag import belief_dag
 from eqopt.game.device import Device
 from eqopt.game.games import Game
 from eqopt.game.plans import sequences_of
 from eqopt.game.profile import Profile
-from eqopt.sequence.dag import Dag
+from eqopt.sequence.dag import Dag, TooLarge
 from eqopt.sequence.joint import JointPolytope, distinct_columns
 from eqopt.sequence.treeplex import uniform_behaviour
 
@@ -41,8 +41,11 @@ class Side:
 
     def dag(self, budget: Budget, most_edges: float = np.inf) -> Dag:
         if self._dag is None:
-            self._dag = belief_dag(self.game, self.members, self.joint, budget, most_edges)
+            self._dag = self._new_dag(budget, most_edges)
         return self._dag
+
+    def _new_dag(self, budget: Budget, most_edges: float) -> Dag:
+        return belief_dag(self.game, self.members, self.joint, budget, most_edges)
 
     def small_dag(self, budget: Budget, most_edges: float = SMALL_DAG) -> Dag | None:
         """The DAG if it is at hand or has at most so many edges."""
@@ -75,8 +78,8 @@ class Side:
         order = [index for index in np.argsort(-weights, kind="stable").tolist() if weights[index] > 0]
         return Device(self.game, weights[order] / weights[order].sum(), [joint_plans[index] for index in order])
 
-    def device_of(self, flow: Array, dust: float = 1e-11) -> Device:
-        plans, weights = zip(*self.dag(Budget()).decompose(flow, dust))
+    def device_of(self, flow: Array, dust: float = 1e-11, dag: Dag | None = None) -> Device:
+        plans, weights = zip(*(dag or self.dag(Budget())).decompose(flow, dust))
         return self.device(plans, np.array(weights, dtype=flow.dtype))
 
     def behaviour_of(self, flow: Array) -> Array:

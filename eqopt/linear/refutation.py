@@ -12,7 +12,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from flint import fmpq
 
@@ -48,9 +48,22 @@ class Row(NamedTuple):
         return bool(value == 0 if self.relation == EQUAL else value > 0 if self.relation == ABOVE else value >= 0)
 
 
+class Hull(Protocol):
+    """A polytope in which some variables lie together. A proof relies on it, and has no multipliers for its rows."""
+
+    variables: dict[str, int]
+
+    def most(self, form: Mapping[str, Any]) -> fmpq:
+        """The greatest value of a linear function of its variables."""
+
+    def rows(self) -> dict[str, Row]:
+        """For a search. They may have more variables."""
+
+
 class System(NamedTuple):
     rows: Mapping[str, Row]
     binaries: Sequence[str] = ()
+    hull: Hull | None = None
 
 
 def value_at(form: Form, point: Mapping[str, Any]) -> fmpq:
@@ -99,6 +112,9 @@ def _flaw_in_leaf(
     for name, weight in weights.items():
         for variable, coefficient in whole_row(name)[0].items():
             total[variable] += weight * coefficient
-    most = total.pop(CONSTANT, 0) + sum(slope * fixed.get(variable, slope > 0) for variable, slope in total.items())
+    most: Any = total.pop(CONSTANT, 0)
+    if system.hull is not None:
+        most += system.hull.most({name: total.pop(name) for name in total.keys() & system.hull.variables})
+    most += sum(slope * fixed.get(variable, slope > 0) for variable, slope in total.items())
     is_strict = any(weight and system.rows[name].relation == ABOVE for name, weight in multipliers.items())
     return None if most < 0 or (most == 0 and is_strict) else "has multipliers that give no contradiction"

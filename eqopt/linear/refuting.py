@@ -59,7 +59,8 @@ class _Program:
     """Maximize the last variable, a margin by which every strict row holds. A last row keeps it bounded."""
 
     def __init__(self, system: System) -> None:
-        self._system, self._names, rows = system, list(system.rows), list(system.rows.values())
+        self._system, self._names = system, list(system.rows)
+        rows = [*system.rows.values(), *(system.hull.rows().values() if system.hull else ())]
         self.variables = list(dict.fromkeys(name for row in rows for name in row.form if name != CONSTANT))
         strict = [row.form for row in rows if row.relation == ABOVE]
         self.strict_scale = min(map(_scale, strict), default=None)

@@ -45,7 +45,7 @@ from eqopt.modelling.results import ModelSolution, Reporter
 from eqopt.modelling.variant import Outcome, Variant, is_on_duals
 from eqopt.modelling.views import CvxpyView, Finisher, PulpView
 from eqopt.sequence.treeplex import Treeplex
-from eqopt.solvers.correlated.methods import Correlated
+from eqopt.solvers.correlated.concepts import Correlated
 from eqopt.solvers.refinements.concepts import EPSILON, PLAYER
 
 _OPTIMAL_SET = " optimal"  # a name that add() cannot give, since it strips spaces
@@ -62,7 +62,7 @@ class Model:
     Parameters
     ----------
     game : Game, or anything that `load` takes
-    concept : {"nash", "ce", "cce", "qpe", "efpe", "one-sided-qpe"}, default "nash"
+    concept : {"nash", "ce", "cce", "efce", "efcce", "qpe", "efpe", "one-sided-qpe"}, default "nash"
     method : {"auto", "lp", "mip"}, default "auto"
         For "nash", "auto" takes the sequence-form LP in a constant-sum game, and otherwise the MIP.
     player : int or str, default 0
@@ -99,7 +99,7 @@ class Model:
             "mip",
         ):
             raise InputError(
-                "A model is for nash (lp or mip), ce, cce, or one of the trembling concepts at an epsilon."
+                "A model is for nash (lp or mip), ce, cce, efce, efcce, or one of the trembling concepts at an epsilon."
             )
         if method == "auto":
             method = "mip" if kind.name == "nash" and not loaded.constant_sum else "lp"
@@ -107,7 +107,7 @@ class Model:
         owner = loaded.player_index.find(player)
         options = options.updated(player=owner if PLAYER in kind.options else None)
         if isinstance(kind, Correlated):
-            self._opening = openings.open_correlated_lp(loaded, informed=kind.informed)
+            self._opening = openings.open_correlated_lp(loaded, kind)
         elif method == "mip":
             self._opening = openings.open_nash_mip(loaded)
         else:
@@ -230,7 +230,9 @@ class Model:
         """
         cells, form = self._opening.cells, self._opening.table
         if cells is None or form is None or len(strategies) != len(self._game.players):
-            raise InputError("cell() is for a model of ce or cce, and takes a strategy for each player.")
+            raise InputError(
+                "cell() is for a model of ce or cce in the normal form, and takes a strategy for each player."
+            )
         indexes = [LabelIndex(own[0].actions, "strategy", own[0].label) for own in form.game.infosets]
         return Expression.of(
             self, cells[np.ravel_multi_index(tuple(map(LabelIndex.find, indexes, strategies)), form.game.shape)]

@@ -12,12 +12,15 @@ from flint import fmpq
 from eqopt.arithmetic.rationals import ONE, Array, binary_exponent, exact_array, filled
 from eqopt.basics.budget import Budget
 from eqopt.game.games import ExplicitGame, Game
+from eqopt.game.mediator import Mediator
 from eqopt.game.normal_form import NormalForm, normal_form
 from eqopt.linear.builder import Affine
 from eqopt.linear.program import LinearProgram
 from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.trembles import Trembles
-from eqopt.solvers.correlated.program import CorrelatedProgram, check_program_size
+from eqopt.solvers.correlated.concepts import Correlated
+from eqopt.solvers.correlated.extensive import Sampler, TriggerProgram
+from eqopt.solvers.correlated.program import CorrelatedProgram, check_program_size, program_fits
 from eqopt.solvers.general_sum.nash_mip import program_for
 from eqopt.solvers.zero_sum.perturbed import perturbed_program
 from eqopt.solvers.zero_sum.program import payoff_unit
@@ -40,6 +43,7 @@ class Opening:
     cells: Affine | None = None
     table: NormalForm | None = None
     form: SequenceForm | None = None  # with the owner first, if the program is its plain LP
+    device: Sampler | None = None  # if the variables are a correlation plan
 
     @cached_property
     def units(self) -> Array:
@@ -100,10 +104,19 @@ def open_nash_mip(game: ExplicitGame) -> Opening:
     return Opening(game, model.builder.minimizing(None), model.plans, model.payoffs, labels)
 
 
-def open_correlated_lp(game: ExplicitGame, *, informed: bool) -> Opening:
+def open_trigger_lp(mediator: Mediator) -> Opening:
+    model = TriggerProgram(mediator, Budget())
+    program, game = model.builder.minimizing(None), mediator.game.explicit
+    return Opening(game, program, model.plans, model.payoffs, {}, device=model.device)
+
+
+def open_correlated_lp(game: ExplicitGame, concept: Correlated) -> Opening:
+    """A model of cce has the normal form's cells wherever they fit."""
+    if concept.extensive or (concept.trigger and not program_fits(game)):
+        return open_trigger_lp(concept.mediator(game))
     check_program_size(game)
     form = normal_form(game)
-    model = CorrelatedProgram(form.game, Budget(), informed=informed)
+    model = CorrelatedProgram(form.game, Budget(), informed=concept.informed)
     plans = [own[1:].mapped(form.incidence(player)) for player, own in enumerate(model.plans)]
     strategies = [infosets[0].actions for infosets in form.game.infosets]
     cells = [" ".join(own[index] for own, index in zip(strategies, cell)) for cell in np.ndindex(form.game.shape)]

@@ -25,6 +25,7 @@ from eqopt.modelling.openings import Opening
 from eqopt.modelling.variant import Variant
 from eqopt.referee.evaluation import Evaluation
 from eqopt.referee.proofs.programs import name, quantities_of
+from eqopt.referee.proofs.triggers import TRIGGERS
 
 
 class NotOptimal(Exception):
@@ -43,7 +44,7 @@ class Prover:
     ) -> None:
         self._opening, self._constraints, self._budget = opening, constraints, budget
         self._options = options.updated(player=opening.owner, proof=True)
-        self._model = {
+        self._model: dict[str, Any] = {
             "concept": concept.name,
             "constraints": [
                 {"name": key, "form": self._form(-one.excess), "relation": EQUAL if one.equal else AT_LEAST}
@@ -53,6 +54,8 @@ class Prover:
                 {"sense": "max" if sign > 0 else "min", "form": self._form(one * sign)} for one, sign in goals
             ],
         }
+        if opening.device is not None:
+            self._model["program"] = TRIGGERS
         self._statement = read_statement(opening.game, self._model, self._options, budget)
         if self._statement.rewards_less:
             raise InputError("There is no proof for an objective that rewards a lower guarantee to the model's player.")
@@ -104,7 +107,7 @@ class Prover:
     def optimum(self, answer: Evaluation, points: Sequence[Array | None]) -> Mapping[str, Any]:
         """`points` are the solutions for each objective in turn."""
         statement, owner, budget = self._statement, self._opening.owner, self._budget
-        best = quantities_of(answer.profile, answer.correlation)
+        best = quantities_of(answer.profile, answer.correlation, statement.program)
         replies: Sequence[Array | None] = [None] * len(points)
         guarantee = None
         if owner is not None:

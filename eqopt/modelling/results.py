@@ -176,6 +176,9 @@ class Reporter:
                 else np.where(to_floats(values) > _DUST, to_floats(values), 0.0)
             )
 
+        if opening.device is not None and point[: opening.first_dual].astype(bool).any():
+            device = opening.device(weights(point))
+            return concept.measure(Claim(device.marginals(), device=device), self._options, Budget())
         if opening.cells is None or opening.table is None:
             profile = Profile.of_plans(self._game, [weights(plan.at(point)) for plan in opening.plans])
             return concept.measure(Claim(profile), self._options, Budget())

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from eqopt.arithmetic.rationals import decimal_text, short_text
 from eqopt.basics.errors import quoted
 from eqopt.game.games import Game
+from eqopt.referee.correlation import Deviation
 from eqopt.referee.evaluation import Evaluation
 
 PASSED, FAILED, UNDETERMINED = "passed", "failed", "undetermined"
@@ -87,7 +88,16 @@ def check_incentives(evaluation: Evaluation, tol: float) -> Check:
     name, game, total = "incentives", evaluation.game, evaluation.nash_conv
     if total <= tol:
         return Check(name, True, f"No player gains {f'over {tol:g} in all ' if total else ''}by disobeying the device.")
-    player, deviation = max(enumerate(evaluation.deviations), key=lambda pair: pair[1].gain)
+    return disobedience(game, *max(enumerate(evaluation.deviations), key=lambda pair: pair[1].gain))
+
+
+def disobedience(game: Game, player: int, deviation: Deviation) -> Check:
+    name = "incentives"
+    if deviation.infoset is not None:
+        actions = game.infosets[player][deviation.infoset].actions
+        when = "whatever is drawn" if deviation.told is None else f"when told {quoted(actions[deviation.told[0]])}"
+        how = f"playing {quoted(actions[deviation.better[0]])} {when}, and then as they like"
+        return failure_at(name, game, player, deviation.infoset, f"gains {short_text(deviation.gain)} by {how}")
 
     def plan_text(plan: Iterable[int]) -> str:
         return quoted(" ".join(infoset.actions[action] for infoset, action in zip(game.infosets[player], plan)))

@@ -8,20 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, IndexArray, Scalar, filled, is_exact, to_floats
-from eqopt.arithmetic.sparse import sum_by
+from eqopt.arithmetic.sparse import ExactMatrix, sum_by
 from eqopt.game.device import Device
 from eqopt.game.games import TableGame
+from eqopt.game.mediator import Incentives, mediator_of
 from eqopt.game.plans import PurePlan, sequences_of
 from eqopt.referee.best_response import BestResponse
+from eqopt.sequence.triggers import Trigger
 
 
 class Deviation(NamedTuple):
-    """A player's best deviation after one recommendation, or before any if `told` is None."""
+    """A player's best deviation after one recommendation, or before any if `told` is None.
+
+    If it starts at an `infoset`, then `told` and `better` have only the action there.
+    """
 
     told: PurePlan | None
     payoff: Scalar  # from following, weighted by the chance of the recommendation
     gain: Scalar
     better: IndexArray
+    infoset: int | None = None
 
 
 def table_utilities(probabilities: Array, payoffs: Array, player: int) -> Array:
@@ -61,3 +67,35 @@ def best_deviations(device: Device, player: int, *, informed: bool) -> Iterator[
     for told, (gradient, payoff) in groups.items():
         response = BestResponse.against(form.treeplexes[player], gradient)
         yield Deviation(told, payoff, max(response.value - payoff, zero[0]), response.actions())
+
+
+def _times(matrix: ExactMatrix, plan: Array) -> Array:
+    if is_exact(plan):
+        return matrix @ plan
+    return sum_by(matrix.rows, to_floats(matrix.values) * plan[matrix.columns], matrix.shape[0])
+
+
+def _best_trigger(own: Incentives, plan: Array) -> tuple[Scalar, Deviation]:
+    triggers, treeplex, zero = own.triggers, own.triggers.treeplex, filled(1, 0, exact=is_exact(plan))
+    response = BestResponse.against(triggers.deviations, np.r_[zero, _times(own.deviating, plan)])
+    obeying = _times(own.obeying, plan)
+    gains = np.maximum(_times(triggers.opening, response.infoset_values) - obeying, zero)
+    if not gains.astype(bool).any():
+        return zero[0], Deviation(None, zero[0], zero[0], np.zeros(0, dtype=np.int64))
+    worst = int(gains.argmax())
+    start = triggers.opening.columns[triggers.opening.rows == worst][0]
+    better = triggers.source[triggers.deviations.first[start] + response.actions()[start] - 1]
+    first = int(treeplex.first[infoset := int(treeplex.infoset_of[better])])
+    told = (worst - first,) if triggers.kind is Trigger.ACTION else None
+    return triggers.total(gains), Deviation(told, obeying[worst], gains[worst], np.array([better - first]), infoset)
+
+
+def trigger_responses(device: Device, *, informed: bool) -> Iterator[tuple[Scalar, Scalar, Deviation]]:
+    """For each player: their payoff, the most that they gain by trigger deviations, and the one that gains most.
+
+    An `informed` player deviates at an information set having heard its action, as in EFCE, and in EFCCE before.
+    """
+    mediator = mediator_of(device.game, Trigger.ACTION if informed else Trigger.INFOSET)
+    form, plan = device.game.sequence_form, mediator.plan_of(device)
+    for payoff, own in zip(_times(mediator.payoffs(form), plan), mediator.incentives(form).values()):
+        yield payoff, *_best_trigger(own, plan)

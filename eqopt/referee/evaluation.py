@@ -19,7 +19,7 @@ from eqopt.referee import imperfect_recall
 from eqopt.referee.beliefs import Beliefs
 from eqopt.referee.best_response import BestResponse
 from eqopt.referee.blockwise import blockwise_response
-from eqopt.referee.correlation import Deviation, best_deviations
+from eqopt.referee.correlation import Deviation, best_deviations, trigger_responses
 from eqopt.referee.interim import TypePlay, play_by_type
 from eqopt.referee.teams import TeamReport
 from eqopt.referee.walk import Walk
@@ -67,9 +67,10 @@ class Evaluation(ReadOnly, Displayed):
         Beliefs to use in place of those from Bayes's rule.
     trembles : optional
         Lower bounds on the probabilities. Gains are then those of the perturbed game.
-    device, informed : optional
+    device, informed, extensive : optional
         A correlation device whose marginals are `profile`. Gains are then from deviating after seeing the
-        recommendation if `informed`, and otherwise before.
+        recommendation if `informed`, and otherwise before. If `extensive`, each action is recommended only when its
+        information set is reached, and a player may deviate at any set.
     team : optional
         A report on a team's play, which then supplies the figures.
 
@@ -99,6 +100,7 @@ class Evaluation(ReadOnly, Displayed):
         device: Device | None = None,
         informed: bool = True,
         team: TeamReport | None = None,
+        extensive: bool = False,
     ) -> None:
         """With `trembles`, gains are those of the perturbed game. `beliefs` stand in for Bayes's rule.
 
@@ -113,6 +115,9 @@ class Evaluation(ReadOnly, Displayed):
             game.require_floats()
         if team is not None:
             responses = list(map(_Response, team.payoffs, team.gains))
+        elif device is not None and extensive:
+            found = trigger_responses(device, informed=informed)
+            responses = [_Response(payoff, gain, deviation=deviation) for payoff, gain, deviation in found]
         elif device is not None:
             responses = [_device_response(device, player, informed) for player in range(len(profile))]
         elif self._blockwise:

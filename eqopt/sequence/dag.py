@@ -15,11 +15,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, Scalar, filled, is_exact
+from eqopt.arithmetic.rationals import Array, IndexArray, Scalar, filled, is_exact
 from eqopt.arithmetic.sparse import ExactMatrix, sum_by
 
 Option = tuple[int, int, tuple[int, ...]]
 """A member, one of their information sets, and the actions that can be prescribed there."""
+
+
+_Lists = tuple[Sequence[int], Sequence[int]]  # lists end to end, and their lengths
+
+
+class TooLarge(Exception):
+    """The DAG passed the size that its caller was willing to wait for."""
+
+
+def spans(starts: Array, lengths: Array) -> Array:
+    """Ranges of indices, end to end."""
+    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
 
 
 class Links(NamedTuple):
@@ -46,6 +58,42 @@ class Dag:
     joint_count: int
     options: Sequence[Sequence[Option]]  # by belief; its prescriptions are their product, the last varying fastest
     infoset_counts: tuple[int, ...]  # by member
+
+    @classmethod
+    def sorted(
+        cls,
+        starts: Sequence[int],
+        links: _Lists,
+        completions: _Lists,
+        joint_count: int,
+        options: Sequence[Sequence[Option]],
+        infoset_counts: tuple[int, ...],
+    ) -> Dag:
+        """From beliefs in any order after the root, with a list of links and of completions for each prescription."""
+        first, targets = np.array(starts), np.array(links[0], dtype=np.int64)
+        counts = np.diff(first)
+        parents = np.repeat(np.repeat(np.arange(len(counts)), counts), links[1])
+        level, rising = np.zeros(len(counts), dtype=np.int64), np.arange(len(counts)) == 0
+        while len(reached := targets[rising[parents]]):  # a belief's level is its longest path from the root
+            level[reached] = level.max() + 1
+            rising = np.bincount(reached, minlength=len(counts)) > 0
+        order = np.argsort(level, kind="stable")
+        prescriptions = spans(first[order], counts[order])
+
+        def relinked(flat: Array, link_counts: Sequence[int]) -> Links:
+            lengths = np.array(link_counts, dtype=np.int64)
+            kept = spans((np.cumsum(lengths) - lengths)[prescriptions], lengths[prescriptions])
+            return Links(np.repeat(np.arange(len(lengths)), lengths[prescriptions]), flat[kept])
+
+        return cls(
+            np.r_[0, np.cumsum(counts[order])],
+            np.searchsorted(level[order], np.arange(level.max() + 2)),
+            relinked(np.argsort(order)[targets], links[1]),
+            relinked(np.array(completions[0], dtype=np.int64), completions[1]),
+            joint_count,
+            [options[belief] for belief in order.tolist()],
+            infoset_counts,
+        )
 
     @property
     def size(self) -> int:
@@ -92,13 +140,16 @@ class Dag:
         """What each prescription earns at once, given what each joint sequence does."""
         return sum_by(self.completions.sources, gradient[self.completions.targets], self.size)
 
-    def flow(self, behaviour: FloatArray) -> FloatArray:
+    def flow(self, behaviour: Array) -> Array:
         """From each prescription's probability at its belief."""
-        flow, arriving = np.zeros(self.size), np.zeros(self.belief_count)
-        arriving[0] = 1.0
+        flow, arriving = (filled(size, 0, exact=is_exact(behaviour)) for size in (self.size, self.belief_count))
+        arriving[0] += 1
         for beliefs, prescriptions, _, owners, links in self.levels:
             flow[prescriptions] = own = behaviour[prescriptions] * arriving[beliefs][owners]
-            arriving += np.bincount(links.targets, own[links.sources], self.belief_count)
+            if is_exact(behaviour):
+                np.add.at(arriving, links.targets, own[links.sources])
+            else:
+                arriving += np.bincount(links.targets, own[links.sources], self.belief_count)
         return flow
 
     def best_plans(self, gradient: Array) -> tuple[Scalar, list[IndexArray]]:

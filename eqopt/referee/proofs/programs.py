@@ -21,7 +21,7 @@ from eqopt.game.games import Game
 from eqopt.game.normal_form import normal_form
 from eqopt.game.plans import sequences_of
 from eqopt.game.profile import Profile
-from eqopt.linear.refutation import CONSTANT, EQUAL, Form, Row, System, combined
+from eqopt.linear.refutation import CONSTANT, EQUAL, Form, Hull, Row, System, combined
 from eqopt.sequence.form import SequenceForm
 
 Joint = tuple[int, ...]  # a sequence for each of some players
@@ -36,7 +36,8 @@ def _swapped(joint: Joint, seat: int, sequence: int) -> Joint:
 
 
 class Program:
-    def __init__(self) -> None:
+    def __init__(self, hull: Hull | None = None) -> None:
+        self.hull = hull
         self.rows: dict[str, Row] = {}
         self.binaries: list[str] = []
         self.quantities: dict[str, Form] = {CONSTANT: {CONSTANT: ONE}}
@@ -44,7 +45,7 @@ class Program:
     def system(self, conditions: Mapping[str, Row]) -> System:
         """With some more rows, which are written in the quantities."""
         added = {key: Row(self.expanded(form), relation) for key, (form, relation) in conditions.items()}
-        return System({**self.rows, **added}, self.binaries)
+        return System({**self.rows, **added}, self.binaries, self.hull)
 
     def expanded(self, form: Form) -> Form:
         for key in form.keys() - self.quantities.keys():
@@ -59,7 +60,7 @@ class Program:
         return used
 
 
-def _above_least(game: Game) -> tuple[SequenceForm, Array]:
+def above_least(game: Game) -> tuple[SequenceForm, Array]:
     """The payoffs less each player's least, which are never negative, and those least payoffs."""
     if "above least" not in game.derived:
         whole = game.explicit
@@ -98,7 +99,7 @@ def nash_program(game: Game, budget: Budget) -> Program:
     """Two players' equilibria. No action has negative regret, and one that is used has none."""
     if len(game.players) != 2:
         raise InputError("The program of Nash equilibria is for two players.")
-    form, lows = _above_least(game)
+    form, lows = above_least(game)
     paid = list(map(tuple, form.sequences.T.tolist()))
     program = _joint_program(game, (0, 1), paid, budget)
     for player, (treeplex, spread) in enumerate(zip(form.treeplexes, game.explicit.spreads)):
@@ -166,7 +167,7 @@ def _exact(numbers: Array) -> Array:
 
 def earnings(game: Game, movers: Sequence[int], paid: Sequence[int], others: Lottery) -> tuple[dict[Joint, Any], Any]:
     """What those `paid` get from each joint sequence of the `movers` against the others' play, and a constant more."""
-    form, lows = _above_least(game)
+    form, lows = above_least(game)
     reach = filled(form.weights.shape[1], 0, exact=True)
     for chance, plans in others:
         met = np.ones(len(reach), dtype=bool)
@@ -198,8 +199,8 @@ def reply_program(
     return program
 
 
-def quantities_of(profile: Profile, device: Device | None) -> Form:
-    """Their values in an answer."""
+def quantities_of(profile: Profile, device: Device | None, program: Program | None) -> Form:
+    """Their values in an answer. A program with a hull has no cells."""
     game, everyone = profile.game, range(len(profile))
     lottery = lottery_of(profile, device, everyone)
     values: Form = defaultdict(lambda: ZERO)
@@ -209,7 +210,7 @@ def quantities_of(profile: Profile, device: Device | None) -> Form:
         for chance, plans in lottery:
             for sequence in np.flatnonzero(plans[player].astype(bool)).tolist():
                 values[name("weight", player, sequence)] += chance * (1 if device else plans[player][sequence])
-    if device is not None:
+    if device is not None and program is not None and program.hull is None:
         positions = [
             {sequences_of(game.treeplex(player), plan).tobytes(): at for at, plan in enumerate(np.maximum(own, 0))}
             for player, own in enumerate(normal_form(game).plans)

@@ -1,30 +1,26 @@
-"""Correlated and coarse correlated equilibria: the concepts, and their methods."""
+"""The methods for the correlated concepts."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from eqopt.basics.budget import Budget
 from eqopt.basics.errors import InputError
 from eqopt.core import requirements
-from eqopt.core.concept import Concept, Refereed
+from eqopt.core.concept import Concept
 from eqopt.core.method import Method, Proposal, Task, always
 from eqopt.core.objectives import OBJECTIVE, read_objective
 from eqopt.core.options import (
     Options,
 )
-from eqopt.core.solution import Equilibrium
-from eqopt.formats.solution_file import Claim
 from eqopt.game.device import Device
 from eqopt.game.games import Game
 from eqopt.game.normal_form import normal_form
-from eqopt.referee.checks import Check, check_incentives
-from eqopt.referee.evaluation import Evaluation
-from eqopt.referee.proofs.programs import Program, correlated_program
-from eqopt.solvers.correlated.program import check_program_size, solve_correlated
+from eqopt.solvers.correlated.concepts import CCE, CE, EFCCE, EFCE, Correlated
+from eqopt.solvers.correlated.extensive import Obedience, solve_on_tree
+from eqopt.solvers.correlated.program import CorrelatedProgram, check_program_size, program_fits, solve_correlated
 from eqopt.solvers.correlated.self_play import SelfPlay
 from eqopt.solvers.learning.learner import Learner
 from eqopt.solvers.learning.making import make_cfr, make_first_order, preset_for
@@ -32,57 +28,40 @@ from eqopt.solvers.learning.methods import learning_method
 from eqopt.solvers.learning.planned import PlanLearner
 from eqopt.solvers.learning.presets import FIRST_ORDER, PRESETS
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Correlated(Concept):
-    """The answer is a correlation device. Independent strategies are one too, and are judged as for Nash."""
-
-    informed: bool  # whether a deviator knows their recommendation
-
-    is_nash = False
-
-    def with_defaults(self, game: Game, method: Method, options: Options) -> Options:
-        return (
-            options.updated(objective="welfare")
-            if OBJECTIVE in method.own_options and options.objective is None
-            else options
-        )
-
-    def referee(self, proposal: Proposal, options: Options, tol: float, budget: Budget) -> Refereed:
-        return super().referee(proposal, options if proposal.device else options.updated(objective=None), tol, budget)
-
-    def program(self, game: Game, budget: Budget, counting: bool) -> Program:
-        return correlated_program(game, budget, informed=self.informed, counting=counting)
-
-    def can_judge(self, claim: Claim) -> bool:
-        return not claim.is_a_teams
-
-    def measure(self, claim: Claim, options: Options, budget: Budget) -> Equilibrium:
-        return Equilibrium(claim.profile, beliefs=claim.beliefs, device=claim.device, informed=self.informed)
-
-    def checks(
-        self, evaluation: Evaluation, options: Options, tol: float, budget: Budget, *, thorough: bool = False
-    ) -> Iterator[Check]:
-        if evaluation.device is None:
-            return super().checks(evaluation, options, tol, budget, thorough=thorough)
-        return iter([check_incentives(evaluation, tol)])
+_SMALL_TREE = 20_000  # nodes
 
 
-CE = Correlated("ce", "Correlated equilibrium", informed=True)
-CCE = Correlated("cce", "Coarse correlated equilibrium", informed=False)
-
-
-def _linear_program(concept: Correlated, task: Task) -> Proposal:
-    if task.options.proof and not task.exact:
-        raise InputError("An optimum in floats cannot be proved. Ask for a proof or for floats, but not both.")
+def _in_normal_form(concept: Correlated, task: Task) -> Proposal:
+    """Only the smallest support brings an extensive-form concept here. It then adds its rows to those of CCE."""
     check_program_size(task.game)
     form = normal_form(task.game, budget=task.budget)
     objective = read_objective(task.game, task.options.objective)
     if form.game is not task.game:
         objective = objective.on_normal_form(form)
-    found = solve_correlated(form.game, objective, task.budget, informed=concept.informed, exact=task.exact)
+    model = CorrelatedProgram(form.game, task.budget, informed=concept.informed and not concept.extensive)
+    if concept.extensive:
+        mediator = concept.mediator(task.game)
+        plan = model.builder.variables("joint", mediator.size)
+        model.builder.equal("joint", plan, model.chances.mapped(mediator.cell_matrix(form)))
+        Obedience(mediator, model.builder, plan, task.budget)
+    found = solve_correlated(model, objective, task.budget, exact=task.exact)
     device = Device.of_cells(task.game, form.plans, found.probabilities)
     return Proposal([device.marginals()], complete=found.complete, device=device, bound=found.bound)
+
+
+def _linear_program(concept: Correlated, task: Task) -> Proposal:
+    if task.options.proof and not task.exact:
+        raise InputError("An optimum in floats cannot be proved. Ask for a proof or for floats, but not both.")
+    if concept.needs_table(task.game, task.options.objective):
+        return _in_normal_form(concept, task)
+    objective = read_objective(task.game, task.options.objective)
+    return solve_on_tree(concept.mediator(task.game), objective, task.budget, exact=task.exact)
+
+
+def _suits_lp(concept: Correlated, game: Game, options: Options) -> bool:
+    if concept is not CCE or options.objective is not None or options.exact or program_fits(game):
+        return True
+    return not game.structured and len(game.as_tree().nodes) <= _SMALL_TREE and concept.mediator(game).triangle_free
 
 
 def _make_self_play(name: str, game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:
@@ -99,8 +78,12 @@ def _make_swap_regret(game: Game, concept: Concept, options: Options, budget: Bu
 
 
 def _lp(concept: Correlated) -> Method:
-    summary = "The LP over distributions on the normal form's strategy profiles"
-    return Method(concept, "lp", summary, partial(_linear_program, concept), requirements.NORMAL_FORM, (OBJECTIVE,))
+    run, suits = partial(_linear_program, concept), partial(_suits_lp, concept)
+    if concept.trigger is None:
+        summary = "The LP over distributions on the normal form's strategy profiles"
+        return Method(concept, "lp", summary, run, requirements.NORMAL_FORM, (OBJECTIVE,))
+    summary = "The LP over correlation plans: von Stengel and Forges's (2008) where it is exact, or else a DAG's"
+    return Method(concept, "lp", summary, run, requirements.RECALL, (OBJECTIVE,), suits=suits)
 
 
 _learner = partial(learning_method, tolerance=1e-3, most_iterations=100_000)
@@ -123,4 +106,6 @@ METHODS = (
         _learner(CCE, name, summary, partial(_make_self_play, name), requirements.RECALL, picked=always)
         for name, summary in _SELF_PLAY.items()
     ),
+    _lp(EFCE),
+    _lp(EFCCE),
 )

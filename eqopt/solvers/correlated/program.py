@@ -13,6 +13,7 @@ from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.limits import MATRIX_ENTRIES
 from eqopt.core.objectives import Objective
+from eqopt.core.requirements import small_normal_form
 from eqopt.game.games import Game, TableGame
 from eqopt.game.normal_form import normal_form_shape
 from eqopt.linear.builder import Affine, ProgramBuilder
@@ -43,15 +44,23 @@ def incentive_matrix(game: TableGame, player: int, *, informed: bool) -> ExactMa
     )
 
 
+def program_entries(game: Game) -> float:
+    shape = normal_form_shape(game, reduced=True)
+    return math.prod(shape) * sum(shape)
+
+
+def program_fits(game: Game) -> bool:
+    return program_entries(game) <= MATRIX_ENTRIES.value and not small_normal_form(game)
+
+
 def check_program_size(game: Game) -> None:
     """Before a tree's normal form is built."""
-    shape = normal_form_shape(game, reduced=True)
-    MATRIX_ENTRIES.check(math.prod(shape) * sum(shape), "The incentive constraints would have")
+    MATRIX_ENTRIES.check(program_entries(game), "The incentive constraints would have")
 
 
 class CorrelatedProgram:
     def __init__(self, game: TableGame, budget: Budget, *, informed: bool) -> None:
-        size = math.prod(game.shape)
+        self.game, size = game, math.prod(game.shape)
         budget.require(_SECONDS_AN_ENTRY * size * sum(game.shape))
         unit_game = game.normalized()
         self.builder = builder = ProgramBuilder()
@@ -75,10 +84,8 @@ class CorrelatedProgram:
         return used.sum()
 
 
-def solve_correlated(
-    game: TableGame, objective: Objective, budget: Budget, *, informed: bool, exact: bool
-) -> Correlation:
-    model = CorrelatedProgram(game, budget, informed=informed)
+def solve_correlated(model: CorrelatedProgram, objective: Objective, budget: Budget, *, exact: bool) -> Correlation:
+    game = model.game
     cost = objective.cost(model.builder, game, model.payoffs, model.plans, model.support_size)
     budget.check()
     program, size = model.builder.minimizing(cost), len(model.chances)

@@ -63,7 +63,7 @@ def test_the_referee_tells_ce_from_cce():
     assert eqopt.verify("rock_paper_scissors", diagonal, "cce").passed
     (check,) = eqopt.verify("rock_paper_scissors", diagonal, "ce").judgements[0].checks
     assert not check.passed and "gains 1/3 by playing 'paper' when told 'rock'" in check.detail
-    with pytest.raises(eqopt.InputError, match="held to ce or cce"):
+    with pytest.raises(eqopt.InputError, match="held to ce or cce or efce or efcce"):
         eqopt.verify("rock_paper_scissors", diagonal, "nash")
 
 

@@ -59,6 +59,7 @@ class Triggers:
 
     def __init__(self, treeplex: Treeplex, kind: Trigger) -> None:
         self.treeplex, self.kind = treeplex, kind
+        self.told: Array
         self.obeyed: tuple[Array, Array]  # each trigger with each sequence that obeys it
         trigger: Array
         source: Array

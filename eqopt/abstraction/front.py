@@ -274,7 +274,7 @@ def _suitable(game: Game, method: str) -> PokerGame | TreeGame:
     if not (MergedHoldings.accepts(game) or MergedInfosets.accepts(game)):
         raise UnsupportedGameError(f"{method} needs a tree or a poker game, and a table has no cards to merge.")
     needs = requirements.ZERO_SUM if method in LOSSY else (requirements.perfect_recall,)
-    if objection := requirements.unmet(game, needs):
+    if objection := requirements.unmet(game, (*needs, *requirements.PLAIN_POKER)):
         raise UnsupportedGameError(f"{method} needs {objection}")
     if method in LOSSY:
         game.require_floats()

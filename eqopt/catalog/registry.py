@@ -127,7 +127,7 @@ def _value(key: str, text: str, annotation: str) -> Any:
         if text.lower() not in ("true", "false", "1", "0"):
             raise InputError(f"{key} must be true or false, not {quoted(text)}.")
         return text.lower() in ("true", "1")
-    if annotation == "str":
+    if annotation.startswith("str"):
         return text.strip("\"'")
     if annotation.startswith("tuple"):
         items = [item.strip() for item in re.split("[,;]", text.strip("()[]")) if item.strip()]  # OpenSpiel's [2;3]

@@ -5,10 +5,12 @@ from __future__ import annotations
 from fractions import Fraction
 
 from eqopt import poker
+from eqopt.arithmetic.rationals import ZERO, is_number, to_rational
 from eqopt.basics.errors import warn
 from eqopt.catalog.parameters import require_at_least
 from eqopt.game.games import Game
 from eqopt.poker.cards import pair_or_high_card, three_card_ranking
+from eqopt.poker.structures import always_all_in
 
 
 def suited_leduc(ranks: int = 3, suits: int = 2, bets: tuple[Fraction | int, ...] = (2, 4), max_bets: int = 2) -> Game:
@@ -50,10 +52,29 @@ def holdem(
     second: str = "[77+,ATs+,KQs,AQo+]",
     pot: Fraction | int = 100,
     stack: tuple[Fraction | int, ...] = (1000,),
-    bets: tuple[Fraction | int, ...] = (Fraction(1, 2), 1),
-    raises: tuple[Fraction | int, ...] = (1,),
+    bets: tuple[str, ...] = ("1/2", "1"),
+    raises: tuple[str, ...] = ("1",),
+    leads: tuple[str, ...] = ("bets",),
+    max_bets: tuple[str, ...] = ("none",),
+    all_in: str = "always",
+    add_all_in: str = "none",
+    force_all_in: str = "none",
+    rake: str = "0",
+    rake_cap: Fraction | int | None = None,
 ) -> Game:
     """No-limit Texas hold'em from a board of 3, 4 or 5 cards, with each player's range. Needs the poker extra."""
-    if (size := max((*bets, *raises), default=0)) >= 20:
-        warn(f"The size {size} is read as {size} times the pot. For {size}% of the pot, write {Fraction(size) / 100}.")
-    return poker.holdem(board, [own.strip("[]()") for own in (first, second)], pot, poker.NoLimit(stack, bets, raises))
+    plain = (to_rational(word) for item in (*bets, *raises, *leads) for word in item.split() if is_number(word))
+    if (size := max(plain, default=ZERO)) >= 20:
+        warn(f"The size {size} is read as {size} times the pot. For {size}% of the pot, write {size / 100}.")
+    betting = poker.NoLimit(
+        stack,
+        " ".join(bets),
+        " ".join(raises),
+        all_in=always_all_in(all_in),
+        leads=None if leads == ("bets",) else " ".join(leads),
+        max_bets=" ".join(max_bets),
+        add_all_in=None if add_all_in.lower() == "none" else add_all_in,
+        force_all_in=None if force_all_in.lower() == "none" else force_all_in,
+    )
+    ranges = [own.strip("[]()") for own in (first, second)]
+    return poker.holdem(board, ranges, pot, betting, rake=rake, rake_cap=rake_cap)

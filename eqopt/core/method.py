@@ -93,6 +93,7 @@ class Method:
     prepare: Callable[[Game], None] | None = None  # imports and compiles, before the clock starts
     exact: bool = True
     structured: bool = False  # whether it works on poker's structure, or needs the explicit tree
+    walks_poker: bool = False  # whether it does so without the payoff operator, and so with rake and locks too
     tolerance: float = 1e-7  # the default in floats, as a share of the payoff range
     rank: int = 0
     picked: Callable[[Game], bool] = always  # whether `auto` may take it when no option calls for it
@@ -114,9 +115,15 @@ class Method:
 
     def objection(self, game: Game) -> str | None:
         """What the method needs and the game lacks."""
-        needs = self.needs if self.structured else (requirements.small_tree, *self.needs)
+        if game.locked and not self.walks_poker:
+            return requirements.no_locks(game)
+        needs = self.needs if self._on_structure(game) else (requirements.small_tree, *self.needs)
         return requirements.unmet(game, needs if self.exact else (*needs, requirements.floats))
 
     def form_of(self, game: Game, options: Options) -> Game:
         """The game as the method works on it."""
-        return game if self.structured and not any(DECLARED[name].needs_tree for name in options) else game.explicit
+        needs_tree = not self._on_structure(game) or any(DECLARED[name].needs_tree for name in options)
+        return game.explicit if needs_tree else game
+
+    def _on_structure(self, game: Game) -> bool:
+        return self.structured and (self.walks_poker or not game.raked)

@@ -58,9 +58,19 @@ def small_tree(game: Game) -> str | None:
     return None
 
 
+def no_locks(game: Game) -> str | None:
+    return "a game without locks, since it would not keep to them." if game.locked else None
+
+
+def no_rake(game: Game) -> str | None:
+    return "a game without rake." if game.raked else None
+
+
 def constant_sum(game: Game) -> str | None:
     if game.constant_sum:
         return None
+    if game.raked:
+        return "a constant-sum game, but the rake depends on the size of the pot."
     game = game.explicit
     other = game.first_other_sum
     totals = {index: game.outcomes[index].sum() for index in (0, other)}
@@ -96,6 +106,7 @@ def is_general(game: Game) -> bool:
     return not has_a_value(game)
 
 
+PLAIN_POKER = (no_rake, no_locks)
 RECALL = (perfect_recall,)
 NORMAL_FORM = (perfect_recall, small_normal_form)
 ZERO_SUM = (perfect_recall, two_players, constant_sum)

@@ -4,20 +4,30 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from eqopt.arithmetic.rationals import decimal_text, parse_rational
-from eqopt.basics.errors import InputError, quoted, suggestion, warn, without_warnings
-from eqopt.basics.files import errors_in
+from eqopt.basics.errors import InputError, quoted, suggestion, warn
+from eqopt.formats.fields import Field, Fields
 from eqopt.formats.spreadsheet import GROUPING_SPACE
 from eqopt.game.games import Game
-from eqopt.poker.betting import NoLimit
-from eqopt.poker.cards import Deck, holdem_ranking
+from eqopt.poker.betting import NO_RAKE, Rake
+from eqopt.poker.cards import Deck
 from eqopt.poker.ranges import Range, read_range
-from eqopt.poker.variants import from_weights, holdem_street
+from eqopt.poker.sizes import by_place, not_a_size
+from eqopt.poker.structures import NoLimit, always_all_in
+from eqopt.poker.variants import endgame, holdem_street
 
-_KEYS = ("round", "board", "pot", "reach", "first", "second", "stack", "bets", "raises")
-_KEY = re.compile(r'(?:^|(?<=[\s"]))[-–−]+([A-Za-z]{3,})\b[ \t]*[:=]?')
+_BY_PLACE = ("bets", "raises", "leads", "max-bets")
+_KEYS = (
+    *("round", "board", "pot", "reach", "first", "second", "stack"),
+    *(*_BY_PLACE, "all-in", "add-all-in", "force-all-in", "rake"),
+)
+_SPELLINGS = {**{key.replace("-", ""): key for key in _KEYS}, "donk": "leads", "donks": "leads"}
+_KEY = re.compile(r'(?:^|(?<=[\s"]))[-–−]+([A-Za-z]{3,}(?:[-_–−][A-Za-z]+)*)\b[ \t]*[:=]?')
+_NAMED_SIZE = re.compile(r"(?i)(?<![\w.])(?:\d*\.?\d+ ?[x×]|\d*e|geometric|all[-_ –−]?in|a|none)(?![\w+-])")
 _LIBRATUS_STACK = "20000"
 _IMPLAUSIBLE_SIZE = 5  # pots
 
@@ -25,48 +35,68 @@ looks_like_endgame = re.compile(r'(?:^|[\s"])[-–−]+(board|reach)\b', re.IGNO
 
 
 def read_endgame(text: str) -> Game:
-    text = re.sub(r"#.*", "", text)
-    matches = list(_KEY.finditer(text))
-    values, lines = {}, {}
-    for match, following in itertools.zip_longest(matches, matches[1:]):
-        key, line = match[1].lower(), text.count("\n", 0, match.start()) + 1
-        if key not in _KEYS or key in values:
-            cause = "is given twice." if key in values else f"is not a key of an endgame. {suggestion(key, _KEYS)}"
-            raise InputError(f"line {line}: {quoted(key)} {cause}")
-        value = text[match.end() : following.start() if following else None]
-        values[key], lines[key] = value.replace('"', " ").strip().strip(",; \t\n"), line  # as a spreadsheet saves it
-    for key in ("board", "pot", *(() if "reach" in values else ("first", "second"))):
-        if key not in values:
+    fields = _fields(text)
+    for key in ("board", "pot", *(() if "reach" in fields else ("first", "second"))):
+        if key not in fields:
             raise InputError(
                 f"The endgame needs a line -{key}{', or both ranges in -reach' if key in ('first', 'second') else ''}."
             )
-    if "reach" in values and values.keys() & {"first", "second"}:
+    if "reach" in fields and fields.keys() & {"first", "second"}:
         raise InputError("Give the ranges in -reach, or in -first and -second, but not both ways.")
+    rounds, _ = fields.read("board", holdem_street)
+    if fields.read("round", one_number, 5 - rounds) != 5 - rounds:
+        line, _, value = fields["round"]
+        raise InputError(f"line {line}: That board belongs to round {5 - rounds}, not to {quoted(value)}.")
+    ranges = fields.read("reach", _reaches) or [fields.read(key, holdem_range) for key in ("first", "second")]
+    pot, rake = fields.read("pot", one_number), fields.read("rake", _rake, NO_RAKE)
+    return endgame(fields["board"].text, ranges, pot, _betting(fields), rake)
 
-    def read(key: str, reader: Any, default: str = "") -> Any:
-        place = f"line {lines.get(key, 1)}, -{key}"
-        with errors_in(place), without_warnings() as doubts:
-            value = reader(values.get(key, default))
-        for doubt in doubts:
-            warn(f"{place}: {doubt}")
-        return value
 
-    rounds, title = read("board", holdem_street)
-    if "round" in values and read("round", _one_number) != 5 - rounds:
-        raise InputError(
-            f"line {lines['round']}: That board belongs to round {5 - rounds}, not to {quoted(values['round'])}."
-        )
-    ranges = (
-        read("reach", _reaches)
-        if "reach" in values
-        else [read(key, lambda own: read_range(own, Deck(), 2)) for key in ("first", "second")]
+def _fields(text: str) -> Fields:
+    """A key for a street or a seat is kept with it, as in "bets river first"."""
+    text, fields = re.sub(r"#.*", "", text), Fields()
+    matches = list(_KEY.finditer(text))
+    for match, following in itertools.zip_longest(matches, matches[1:]):
+        written, line = match[1].lower(), text.count("\n", 0, match.start()) + 1
+        if (key := _SPELLINGS.get(re.sub(r"[\W_]", "", written))) is None:
+            raise InputError(f"line {line}: {quoted(written)} is not a key of an endgame. {suggestion(written, _KEYS)}")
+        value = text[match.end() : following.start() if following else None]
+        value = value.replace('"', " ").strip().strip(",; \t\n")  # as a spreadsheet saves it
+        for place, own in by_place(value) if key in _BY_PLACE else [("", value)]:
+            fields.add(f"{key} {place}".strip(), Field(line, f"-{key}", own))
+    return fields
+
+
+def _betting(fields: Fields) -> NoLimit:
+    def option(key: str, reader: Callable[[str], Any]) -> Any:
+        """Each line is tried alone, so that an error names it."""
+
+        def checked(place: str, text: str) -> Any:
+            value = reader(text)
+            alone: dict[str, Any] = {key.replace("-", "_"): {place: value} if key in _BY_PLACE else value}
+            NoLimit(1, **alone)
+            return value
+
+        places = {own.partition(" ")[2]: own for own in fields if own.partition(" ")[0] == key}
+        found = {place: fields.read(own, partial(checked, place)) for place, own in places.items()}
+        return found if key in _BY_PLACE else found.get("")
+
+    if "add-all-in" in fields and fields.read("all-in", always_all_in):
+        raise InputError(f"line {fields['all-in'].line}: -all-in always contradicts -add-all-in. Leave one out.")
+    return NoLimit(
+        fields.read("stack", _chips, _LIBRATUS_STACK),
+        option("bets", _sizes),
+        option("raises", _sizes),
+        all_in=fields.read("all-in", always_all_in, True),
+        leads=option("leads", _sizes),
+        max_bets=option("max-bets", str),
+        add_all_in=option("add-all-in", _share),
+        force_all_in=option("force-all-in", _share),
     )
-    betting = NoLimit(
-        read("stack", _chips, _LIBRATUS_STACK), read("bets", _sizes, "1/2 1"), read("raises", _sizes, "1")
-    )
-    return from_weights(
-        Deck(), holdem_ranking(), betting, rounds, read("pot", _one_number), Deck().read(values["board"]), ranges, title
-    )
+
+
+def holdem_range(text: str) -> Range:
+    return read_range(text, Deck(), 2)
 
 
 def _numbers(text: str) -> list[Any]:
@@ -87,11 +117,18 @@ def _numbers(text: str) -> list[Any]:
 
 
 def _sizes(text: str) -> list[Any]:
-    """Shares of the pot. Other solvers take 50 for half the pot, or for 50 chips."""
     text = re.sub(r"(?i)(?<=[\d%]) ?(x ?)?pot\b|[\[\]]", " ", text)  # as in [50% pot, 2x pot]
+    if doubtful := re.search(r"(?i)(?<![\w.])\d+,\d+ ?[x×e]\b(?![+-])", text):
+        raise InputError(f"{quoted(doubtful[0])} could be one size or two. Write a point, or a space.")
+    named = [re.sub(r"[- _–−]", "", word).replace("×", "x") for word in _NAMED_SIZE.findall(text)]
+    return [*named, *_shares(_NAMED_SIZE.sub(";", text))]
+
+
+def _shares(text: str) -> list[Any]:
+    """Of the pot. Other solvers take 50 for half the pot, or for 50 chips."""
     text = re.sub(r"\s*%[,;]?", "% ", re.sub(r"(?i)(^|[,;])\s*pot\b", r"\1 100% ", text))
     if word := next((word for word in re.split(r"[\s,;]+", text) if re.search(r"[^\W\deE]", word)), None):
-        raise InputError(f"{quoted(word)} is not a size. Write shares of the pot, as in 50% 1 or 1/2 1.")
+        raise not_a_size(word)
     text = text.replace(",", " ") if re.search(r"/\d+,|,\d+/", text) else text
     if doubtful := re.search(r"(?<![\d.,])([1-9]\d+),(\d\d)%", text):
         warn(f"{quoted(doubtful[0])} is read as one size. For two, write {doubtful[1]}% {doubtful[2]}%.")
@@ -115,12 +152,25 @@ def _chips(text: str) -> list[Any]:
     return _numbers(GROUPING_SPACE.sub("", text))
 
 
-def _one_number(text: str) -> Any:
+def one_number(text: str) -> Any:
     if re.fullmatch(r"\d+,\d\d?", text):  # here it cannot be two numbers
         text = text.replace(",", ".")
     if len(numbers := _chips(text)) != 1:
         raise InputError(f"It needs one number, not {quoted(text)}.")
     return numbers[0]
+
+
+def _share(text: str) -> Any:
+    return one_number(re.sub(r"\s+%", "%", text))
+
+
+def _rake(text: str) -> Rake:
+    found = re.fullmatch(r"(?is)([\d.,/]+?(?:\s*%|(?=[,;]?\s|$)))[\s,;]*(?:cap\b[\s:=]*)?(.*)", text)
+    if not found:
+        raise InputError(f"Write the share of the pot and then any cap in chips, as in 5% 30, not {quoted(text)}.")
+    if "%" in found[2]:
+        raise InputError(f"The cap is in chips, not a share such as {quoted(found[2])}.")
+    return Rake.read(_share(found[1]), one_number(found[2]) if found[2] else None)
 
 
 def _reaches(text: str) -> list[Range]:

@@ -28,6 +28,8 @@ _XML_ROOT = re.compile(
 )
 _MATRIX = re.compile(r"\s*\[\s*\[\s*[-+.\d(]")
 _GAMBIT_NODE = re.compile(r'^\s*[pct] +"[^"\n]*" +\d|^\s*[EN]FG [12] [RD]\b', re.MULTILINE)
+_PIOSOLVER = re.compile(r'(?im)^[ \t"]*(?:#(?:Type|TreeBuilding|Range0|Board)#|set_(?:range|eff_stack)[ \t])')
+_TEXASSOLVER = re.compile(r'(?im)^[ \t"]*set_(?:range_ip|range_oop|effective_stack|pot|board)[ \t]')
 
 WRITERS: dict[str, Callable[[Game], Iterator[str]]] = {
     ".efg": write_efg,
@@ -59,7 +61,7 @@ def parse_game(content: str | bytes, reading: Reading) -> Game:
 
 
 def _parse(content: str | bytes, reading: Reading) -> Game:
-    """The readers of tables and of XML are imported when needed, which keeps start-up short."""
+    """The readers of tables, XML and poker solvers' files are imported when needed, which keeps start-up short."""
     if isinstance(content, bytes):
         from eqopt.formats.tables.workbook import read_workbook
 
@@ -68,6 +70,14 @@ def _parse(content: str | bytes, reading: Reading) -> Game:
         return (read_efg if header[1].upper() == "EFG" else read_nfg)(content)
     if root := _XML_ROOT.match(content):
         return _parse_xml(content, root[1])
+    if _PIOSOLVER.search(content) and not looks_like_endgame(content):
+        from eqopt.formats.piosolver import read_piosolver
+
+        return read_piosolver(content)
+    if _TEXASSOLVER.search(content):
+        from eqopt.formats.texassolver import read_texassolver
+
+        return read_texassolver(content)
     refuse_text(content)
     if looks_like_json(content) and not _MATRIX.match(content):
         return read_game_json(content)

@@ -153,6 +153,16 @@ class Game(ReadOnly, Displayed, ABC):
         """What is in the middle before the betting, in a game that has betting."""
         return None
 
+    @property
+    def raked(self) -> bool:
+        """Whether it is structured poker with rake, which the zero-sum payoff operator cannot describe."""
+        return False
+
+    @property
+    def locked(self) -> bool:
+        """Whether it is structured poker in which some of the play is fixed."""
+        return False
+
     @cached_property
     def explicit(self) -> ExplicitGame:
         """The game as a tree or a table, with the same information sets."""

@@ -1,8 +1,8 @@
-"""Betting structures for two players, and the tree of public betting lines that one gives."""
+"""The tree of public betting lines that a betting structure gives, and what each ending pays."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,80 +11,38 @@ import numpy as np
 from flint import fmpq
 
 from eqopt.arithmetic.rationals import ZERO, FloatArray, IndexArray, decimal_text, to_rational
-from eqopt.basics.errors import InputError, quoted, whole
+from eqopt.basics.errors import InputError, UnsupportedGameError, quoted
 from eqopt.basics.labels import Infoset, unique_labels
 from eqopt.basics.limits import BETTING_LINES
+from eqopt.poker.sizes import ALL_IN, Situation, read_share
+from eqopt.poker.structures import Limit, Structure
 from eqopt.sequence.treeplex import Treeplex
 
-ALL_IN = "all-in"
+
+class Rake(NamedTuple):
+    """The house's share of the pot that is matched when the hand ends, up to a cap in chips."""
+
+    share: fmpq = ZERO
+    cap: fmpq | None = None
+
+    @classmethod
+    def read(cls, share: Any, cap: Any = None) -> Rake:
+        rake = cls(read_share(share), None if cap is None else to_rational(cap))
+        if not 0 <= rake.share < 1:
+            raise InputError(f"The rake is a share of the pot, such as 5% or 0.05, not {decimal_text(rake.share)}.")
+        if rake.cap is not None and rake.cap < 0:
+            raise InputError("The rake's cap cannot be negative.")
+        return rake
+
+    def __str__(self) -> str:
+        cap = "with no cap" if self.cap is None else f"up to {decimal_text(self.cap)} chips"
+        return f"{decimal_text(100 * self.share)}% of the pot, {cap}"
+
+    def of(self, pot: fmpq) -> fmpq:
+        return self.share * pot if self.cap is None else min(self.share * pot, self.cap)
 
 
-def positive_amounts(given: Any, name: str) -> tuple[fmpq, ...]:
-    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    amounts = tuple(map(to_rational, listed))
-    if any(amount <= 0 for amount in amounts):
-        raise InputError(f"{name} must be above 0, not {quoted(given)}.")
-    return amounts
-
-
-class Limit:
-    """A fixed-limit betting structure.
-
-    Parameters
-    ----------
-    bets : sequence of numbers
-        The size of a bet or a raise in each round, in chips.
-    max_bets : int
-        The most bets and raises in one round, counted together.
-
-    Examples
-    --------
-    >>> from eqopt.poker import Deck, build
-    >>> build(Deck(3, 1), lambda hand, board: hand[0].rank, Limit([1], max_bets=1)).summary
-    '2 players, 3 and 3 hands, 12 information sets'
-    """
-
-    def __init__(self, bets: Sequence[Any], max_bets: int) -> None:
-        self.bets = positive_amounts(bets, "Each bet")
-        self.max_bets, self.stack = whole(max_bets, "max_bets", 0), None
-
-    def wagers(self, stage: int, stakes: tuple[fmpq, fmpq], made: int) -> list[fmpq]:
-        """What the mover's stake may be raised to."""
-        return [max(stakes) + self.bets[stage]] if made < self.max_bets else []
-
-
-class NoLimit:
-    """A no-limit betting structure, with a finite menu of sizes. A size that reaches the stack becomes all-in.
-
-    Parameters
-    ----------
-    stack : number
-        What each player had before contributing to the pot.
-    bets : sequence of numbers, default ("1/2", 1)
-        The sizes of a round's first bet, as fractions of the pot.
-    raises : sequence of numbers, default (1,)
-        The sizes of a raise, as fractions of the pot after calling.
-    all_in : bool, default True
-        Always offer all-in too.
-
-    Examples
-    --------
-    >>> from eqopt.poker import Deck, build
-    >>> build(Deck(3, 1), lambda hand, board: hand[0].rank, NoLimit(10)).infosets[0][0].actions
-    ('check', 'bet 1', 'bet 2', 'all-in')
-    """
-
-    def __init__(
-        self, stack: Any, bets: Sequence[Any] = ("1/2", 1), raises: Sequence[Any] = (1,), *, all_in: bool = True
-    ) -> None:
-        self.stack = min(positive_amounts(stack, "The stack") or positive_amounts(0, "The stack"))
-        self.bets, self.raises = (tuple(sorted(set(positive_amounts(own, "Each size")))) for own in (bets, raises))
-        self.all_in = bool(all_in)
-
-    def wagers(self, stage: int, stakes: tuple[fmpq, fmpq], made: int) -> list[fmpq]:
-        level = max(stakes)
-        sized = [min(level + share * 2 * level, self.stack) for share in (self.raises if made else self.bets)]
-        return sorted({*sized, *[self.stack] * self.all_in} - {level})
+NO_RAKE = Rake()
 
 
 class Ending(NamedTuple):
@@ -94,11 +52,19 @@ class Ending(NamedTuple):
     sequences: tuple[int, int]
     stakes: tuple[fmpq, fmpq]
     folder: int | None
+    rake: fmpq = ZERO
+
+    @property
+    def before_rake(self) -> fmpq:
+        """What the first player wins: for a showdown, with the better hand."""
+        return -self.stakes[0] if self.folder == 0 else self.stakes[1]
 
     @property
     def amount(self) -> fmpq:
-        """What the first player wins: for a showdown, with the better hand."""
-        return -self.stakes[0] if self.folder == 0 else self.stakes[1]
+        """The same, for code that takes it to be what the second player loses."""
+        if self.rake:
+            raise UnsupportedGameError("That works only on poker without rake. Solve a raked game by CFR, in floats.")
+        return self.before_rake
 
 
 @dataclass(eq=False)
@@ -115,6 +81,7 @@ class Spot:
     actions: tuple[str, ...]
     wagers: tuple[fmpq, ...]  # the stakes after the last so many actions
     children: list[Any]  # a Spot or an Ending for each action
+    situation: Situation
 
     @property
     def facing_bet(self) -> bool:
@@ -151,13 +118,18 @@ class Endings:
 
     @property
     def most_at_stake(self) -> fmpq:
-        return max((abs(ending.amount) for ending in self.endings), default=ZERO)
+        return max((abs(ending.before_rake) for ending in self.endings), default=ZERO)
+
+    @property
+    def most_to_win(self) -> fmpq:
+        return max((abs(ending.before_rake) - ending.rake for ending in self.endings), default=ZERO)
 
     def payoffs(self, ending: Ending, player: int) -> tuple[fmpq, fmpq, fmpq]:
-        """What a player gets with the better hand, an equal hand and the worse hand."""
+        """What a player gets with the better hand, an equal hand and the worse hand. The rake comes out of the pot."""
+        matched = abs(ending.before_rake)
         if ending.folder is None:
-            return ending.amount, ZERO, -ending.amount
-        amount = -ending.amount if player else ending.amount
+            return matched - ending.rake, -ending.rake / 2, -matched
+        amount = -matched if player == ending.folder else matched - ending.rake
         return amount, amount, amount
 
 
@@ -166,19 +138,15 @@ class _Pending(NamedTuple):
 
     siblings: list[Any]
     position: int
-    player: int
-    lines: tuple[str, ...]
     sequences: tuple[int, int]
-    stakes: tuple[fmpq, fmpq]
-    base: fmpq  # each stake at the start of the round
-    made: int  # wagers in this round
+    situation: Situation
 
 
 class BettingTree(Endings):
     """The first player opens every round. Folding is offered only against a bet."""
 
-    def __init__(self, structure: Limit | NoLimit, pot: fmpq, stages: int) -> None:
-        if not isinstance(structure, Limit | NoLimit):
+    def __init__(self, structure: Structure, pot: fmpq, stages: int, rake: Rake = NO_RAKE) -> None:
+        if not isinstance(structure, Structure):
             raise InputError(f"The betting is a poker.Limit or a poker.NoLimit, not {quoted(structure)}.")
         if isinstance(structure, Limit) and len(structure.bets) != stages:
             raise InputError(
@@ -187,49 +155,57 @@ class BettingTree(Endings):
         if structure.stack is not None and structure.stack <= pot / 2:
             raise InputError("The stack counts a player's half of the pot, so it must be more than that.")
         self.structure, self.pot, self.stages = structure, pot, stages
+        self.rake, self.raked = rake, bool(rake.of(pot))
         self.spots: tuple[list[Spot], list[Spot]] = ([], [])
         super().__init__([])
-        self._sizes = [1, 1]
-        stack = [_Pending([None], 0, 0, ("",), (0, 0), (pot / 2, pot / 2), pot / 2, 0)]
+        self._sizes, half = [1, 1], pot / 2
+        stack = [_Pending([None], 0, (0, 0), Situation(0, stages, ("",), (), (half, half), half, half, 0, None))]
         while stack:
             stack += reversed(self._add(stack.pop()))
         self.root: Spot = self.spots[0][0]
 
     def _add(self, pending: _Pending) -> list[_Pending]:
         """Returns the spots that follow."""
-        siblings, position, player, lines, sequences, stakes, base, made = pending
+        siblings, position, sequences, here = pending
         BETTING_LINES.check(sum(self._sizes), "The betting has at least")
-        stage, level = len(lines) - 1, max(stakes)
-        wagers = self.structure.wagers(stage, stakes, made)
-        actions = unique_labels(
-            [*(("fold", "call") if made else ("check",)), *(self._name(one, base, made) for one in wagers)]
+        player, stage, lines, stakes, level = here.player, here.stage, here.lines, here.stakes, here.level
+        wagers = () if level == self.structure.stack else tuple(self.structure.wagers(here))
+        passive = {"fold": stakes[player], "call": level} if here.made else {"check": level}
+        actions = unique_labels([*passive, *(self._name(one, here) for one in wagers)])
+        index, first, children = len(self.spots[player]), self._sizes[player], list[Any]([None] * len(actions))
+        siblings[position] = Spot(
+            player, index, stage, lines, sequences, stakes, first, actions, wagers, children, here
         )
-        first, children = self._sizes[player], [None] * len(actions)
-        spot = Spot(
-            player, len(self.spots[player]), stage, lines, sequences, stakes, first, actions, tuple(wagers), children
-        )
-        self.spots[player].append(spot)
+        self.spots[player].append(siblings[position])
         self._sizes[player] += len(actions)
-        siblings[position], waiting = spot, []
-        reached = [stakes[player], level, *wagers] if made else [level, *wagers]  # the stake after each action
-        for at, (action, stake) in enumerate(zip(actions, reached)):
-            after = (*lines[:-1], f"{lines[-1]} {action}")
+        waiting = []
+        for at, (action, stake) in enumerate(zip(actions, (*passive.values(), *wagers))):
             moved = (first + at, sequences[1]) if player == 0 else (sequences[0], first + at)
-            staked = (stake, stakes[1]) if player == 0 else (stakes[0], stake)
-            if stake > level or (not made and player == 0):
-                waiting.append(_Pending(children, at, 1 - player, after, moved, staked, base, made + (stake > level)))
-            elif stake == level and stage + 1 < self.stages and stake != self.structure.stack:
-                waiting.append(_Pending(children, at, 0, (*after, ""), moved, staked, stake, 0))
+            after = here._replace(
+                player=1 - player,
+                lines=(*lines[:-1], f"{lines[-1]} {action}"),
+                history=(*here.history, stake),
+                stakes=(stake, stakes[1]) if player == 0 else (stakes[0], stake),
+                made=here.made + (stake > level),
+            )
+            if stake > level or (not here.made and player == 0):
+                waiting.append(_Pending(children, at, moved, after))
+            elif stake == level and here.rounds_left > 1 and stake != self.structure.stack:
+                opening = after._replace(player=0, rounds_left=here.rounds_left - 1, lines=(*after.lines, ""))
+                aggressor = 1 - player if here.made else None
+                waiting.append(_Pending(children, at, moved, opening._replace(base=stake, made=0, aggressor=aggressor)))
             else:
-                spot.children[at] = ending = Ending(stage, moved, staked, player if stake < level else None)
-                self.endings.append(ending)
+                children[at] = Ending(
+                    stage, moved, after.stakes, player if stake < level else None, self.rake.of(2 * stake)
+                )
+                self.endings.append(children[at])
         return waiting
 
-    def _name(self, stake: fmpq, base: fmpq, made: int) -> str:
-        verb = "raise" if made else "bet"
+    def _name(self, stake: fmpq, at: Situation) -> str:
+        verb = "raise" if at.made else "bet"
         if isinstance(self.structure, Limit):
             return verb
-        return ALL_IN if stake == self.structure.stack else f"{verb} {decimal_text(stake - base, 8)}"
+        return ALL_IN if stake == self.structure.stack else f"{verb} {decimal_text(stake - at.base, 8)}"
 
     @cached_property
     def treeplexes(self) -> tuple[Treeplex, ...]:

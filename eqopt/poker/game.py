@@ -13,7 +13,7 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array, exact_array, is_exact, to_json, to_public
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget
-from eqopt.basics.errors import counted
+from eqopt.basics.errors import UnsupportedGameError, counted
 from eqopt.basics.labels import LabelIndex, player_names
 from eqopt.basics.limits import CELLS, NODES, check_memory
 from eqopt.game.games import Game, TreeGame
@@ -31,6 +31,7 @@ from eqopt.sequence.sparsify import Factors
 
 _BYTES_TO_MEASURE = 18  # a sequence: both strategies, and one plan and its gradient at a time
 _POTS_A_SCALE = 10
+_SMALL_RAKED_SEQUENCES = 50
 _GUIDED_LP_PAYOFFS = 1_000_000
 
 
@@ -96,11 +97,13 @@ class PokerGame(Game):
     betting: BettingTree
     view: View
     """Which holdings each player can tell apart in each round: all, unless suits or cards have been merged."""
-    locks: tuple[Lock, ...] = ()
-    structured = constant_sum = True
+    locks: tuple[Lock, ...]
+    structured = True
 
-    def __init__(self, deal: Deal, betting: BettingTree, title: str, view: View | None = None) -> None:
-        self.title, self.players = title, player_names(2)
+    def __init__(
+        self, deal: Deal, betting: BettingTree, title: str, view: View | None = None, locks: tuple[Lock, ...] = ()
+    ) -> None:
+        self.title, self.players, self.locks = title, player_names(2), locks
         self.deal, self.betting, self.view = deal, betting, view or View.whole(deal)
         self.infosets = tuple(PokerInfosets(deal, self.view, betting.spots[player], player) for player in (0, 1))
         check_memory(
@@ -112,13 +115,31 @@ class PokerGame(Game):
         return Fraction(to_public(self.betting.pot))
 
     @property
+    def raked(self) -> bool:
+        return self.betting.raked
+
+    @property
+    def locked(self) -> bool:
+        return bool(self.locks)
+
+    @cached_property
+    def constant_sum(self) -> bool:
+        """With rake, only if every pot reaches the cap."""
+        return len({ending.rake for ending in self.betting.endings}) == 1
+
+    @property
     def sizes(self) -> list[int]:
         return [treeplex.size for treeplex in self.sequence_form.treeplexes]
 
     @property
+    def has_small_lp(self) -> bool:
+        """With rake, an exact method needs the tree."""
+        return max(self.sizes) <= _SMALL_RAKED_SEQUENCES if self.raked else super().has_small_lp
+
+    @property
     def has_guided_lp(self) -> bool:
         most = min(_GUIDED_LP_PAYOFFS, CELLS.value)
-        return max(self.sizes) <= most and listed_size(self.sequence_form.operator) <= most
+        return not self.raked and max(self.sizes) <= most and listed_size(self.sequence_form.operator) <= most
 
     @property
     def summary(self) -> str:
@@ -138,6 +159,8 @@ class PokerGame(Game):
     @cached_property
     def nodes(self) -> Nodes:
         """The explicit game tree as flat arrays. It is built on first use, and is far larger than the game itself."""
+        if self.locks:
+            raise UnsupportedGameError("That needs the game as a tree, which cannot hold locks. Leave them out.")
         NODES.check(self.nodes_to_build, "As a tree, the game would have about")
         return explicit_nodes(self.deal, self.betting, self.infosets, self.players)
 
@@ -154,8 +177,7 @@ class PokerGame(Game):
     @cached_property
     def extremes(self) -> tuple[Array, Array]:
         """Bounds, which the cards may keep a player from reaching."""
-        most = exact_array([self.betting.most_at_stake] * 2)
-        return -most, most
+        return exact_array([-self.betting.most_at_stake] * 2), exact_array([self.betting.most_to_win] * 2)
 
     @property
     def tolerance_scale(self) -> Fraction:
@@ -196,7 +218,7 @@ class PokerGame(Game):
         return PokerTree(self)._copy_with(fingerprint=self.fingerprint)
 
     def seen_as(self, view: View) -> PokerGame:
-        return PokerGame(self.deal, self.betting, self.title, view)
+        return PokerGame(self.deal, self.betting, self.title, view, self.locks)
 
     @cached_property
     def by_suits(self) -> PokerGame:
@@ -222,8 +244,12 @@ class PokerGame(Game):
         deal = self.deal
         yield f"poker {len(deal.deck)} {sorted(deal.board)} {deal.stages}".encode()
         yield " ".join(
-            f"{one.stage} {one.sequences} {one.amount} {one.folder}" for one in self.betting.endings
+            f"{one.stage} {one.sequences} {one.before_rake} {one.folder}" for one in self.betting.endings
         ).encode()
+        if self.raked:
+            yield " ".join(["rake", *(str(one.rake) for one in self.betting.endings)]).encode()
+        for spot, board, hands, probabilities in self.locks:
+            yield f"lock {spot.player} {spot.index} {board} {hands.tolist()} {probabilities.tolist()}".encode()
         yield from (" ".join(map(str, own)).encode() for own in deal.weights)
         for array in (*deal.hands, *deal.strengths, *(own for stage in self.view.classes for own in stage)):
             yield array.astype("<i4").tobytes()

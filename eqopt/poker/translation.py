@@ -15,8 +15,9 @@ import numpy as np
 from flint import fmpq
 
 from eqopt.arithmetic.rationals import ONE, Array, BoolArray, filled, is_exact, to_float
-from eqopt.poker.betting import BettingTree, Ending, NoLimit, Spot
+from eqopt.poker.betting import BettingTree, Ending, Spot
 from eqopt.poker.game import PokerGame
+from eqopt.poker.structures import NoLimit
 
 
 def chance_of_smaller(size: fmpq, smaller: fmpq, larger: fmpq) -> fmpq:
@@ -34,7 +35,7 @@ def nearest_sizes(size: fmpq, sizes: Sequence[fmpq]) -> list[tuple[int, fmpq]]:
 
 
 def _allowed(spot: Spot, sizes: NoLimit) -> list[bool]:
-    offered = sizes.wagers(spot.stage, spot.stakes, spot.facing_bet)
+    offered = sizes.wagers(spot.situation)
     return [True] * (1 + spot.facing_bet) + [wager in offered for wager in spot.wagers]
 
 

@@ -49,7 +49,7 @@ def explicit_nodes(
         one, other = (int(own.index[boards[stage][board], hand]) for own, hand in zip(deal.holdings[stage], pair))
         if isinstance(place, Ending):
             sign = 1 if place.folder is not None else int(np.sign(deal.strengths[0][one] - deal.strengths[1][other]))
-            assembler.leaf((place.amount * sign, -place.amount * sign))
+            assembler.leaf((betting.payoffs(place, 0)[1 - sign], betting.payoffs(place, 1)[1 + sign]))
         else:
             index = infosets[place.player].index_of(place, (one, other)[place.player])
             assembler.decision(place.player, index, place.actions, "")

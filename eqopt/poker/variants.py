@@ -8,11 +8,12 @@ from typing import Any
 from eqopt.basics.errors import InputError, quoted
 from eqopt.basics.files import errors_in
 from eqopt.basics.limits import check_memory
-from eqopt.poker.betting import BettingTree, Limit, NoLimit, positive_amounts
+from eqopt.poker.betting import NO_RAKE, BettingTree, Rake
 from eqopt.poker.cards import Deck, Ranking, holdem_ranking
 from eqopt.poker.dealing import Deal
 from eqopt.poker.game import PokerGame
 from eqopt.poker.ranges import Range, read_range
+from eqopt.poker.structures import Limit, NoLimit, Structure, positive_amounts
 
 RangeLike = str | Mapping[str, Any]
 
@@ -31,6 +32,8 @@ def build(
     board: str = "",
     ranges: Sequence[RangeLike] = ("all", "all"),
     title: str = "Poker",
+    rake: Any = 0,
+    rake_cap: Any = None,
 ) -> PokerGame:
     """Make a two-player poker game from a deck, a hand ranking and a betting structure, without building its tree.
 
@@ -50,6 +53,10 @@ def build(
     ranges : pair of str or dict, default ("all", "all")
         Each player's distribution over hands, as in "TT+, AKs, 99:0.5", or as a dict of weights.
     title : str, default "Poker"
+    rake : number or percentage, default 0
+        The house's share of the pot that is matched when the hand ends, by a fold too.
+    rake_cap : number, optional
+        The most that the house takes, in chips.
 
     Returns
     -------
@@ -78,33 +85,35 @@ def build(
     check_memory(_BYTES_A_HAND * len(deck) ** hand_size, "Listing the hands")
     with errors_in("The board"):
         cards = deck.read(board)
-    return from_weights(
-        deck, ranking, betting, rounds, pot, cards, [read_range(own, deck, hand_size) for own in ranges], title
-    )
+    weights = [read_range(own, deck, hand_size) for own in ranges]
+    return _from_weights(deck, ranking, betting, rounds, pot, cards, weights, title, Rake.read(rake, rake_cap))
 
 
-def from_weights(
+def _from_weights(
     deck: Deck,
     ranking: Ranking,
-    betting: Limit | NoLimit,
+    betting: Structure,
     rounds: int,
     pot: Any,
     board: tuple[int, ...],
     ranges: Sequence[Range],
     title: str,
+    rake: Rake,
 ) -> PokerGame:
     (amount,) = positive_amounts([pot], "The pot")
-    return PokerGame(Deal(deck, ranking, board, ranges, rounds), BettingTree(betting, amount, rounds), title)
+    return PokerGame(Deal(deck, ranking, board, ranges, rounds), BettingTree(betting, amount, rounds, rake), title)
 
 
-def holdem(board: str, ranges: Sequence[RangeLike], pot: Any, betting: Limit | NoLimit) -> PokerGame:
+def holdem(
+    board: str, ranges: Sequence[RangeLike], pot: Any, betting: Limit | NoLimit, *, rake: Any = 0, rake_cap: Any = None
+) -> PokerGame:
     """Make a heads-up Texas hold'em endgame that starts on the flop, the turn or the river.
 
     Parameters
     ----------
     board : str
         Three, four or five cards, such as "Ks 9h 5d 3c 2s".
-    ranges, pot, betting
+    ranges, pot, betting, rake, rake_cap
         As for `build`. The player with the first range acts first.
 
     Returns
@@ -122,9 +131,14 @@ def holdem(board: str, ranges: Sequence[RangeLike], pot: Any, betting: Limit | N
     "Hold'em from the river, Ks 9h 5d 3c 2s"
     """
     rounds, title = holdem_street(board)
-    return build(
-        Deck(), holdem_ranking(), betting, rounds=rounds, pot=pot, hand_size=2, board=board, ranges=ranges, title=title
-    )
+    rest = {"pot": pot, "board": board, "ranges": ranges, "rake": rake, "rake_cap": rake_cap}
+    return build(Deck(), holdem_ranking(), betting, rounds=rounds, hand_size=2, title=title, **rest)
+
+
+def endgame(board: str, ranges: Sequence[Range], pot: Any, betting: Structure, rake: Rake = NO_RAKE) -> PokerGame:
+    """`holdem` for a file, whose reader has checked each part where it could name the line."""
+    rounds, title = holdem_street(board)
+    return _from_weights(Deck(), holdem_ranking(), betting, rounds, pot, Deck().read(board), ranges, title, rake)
 
 
 def holdem_street(board: str) -> tuple[int, str]:

@@ -116,7 +116,8 @@ class _Betting:
     def branch(self, place: Spot | Ending, move: str, odds: Any) -> Branch:
         pot = amount_text(sum(place.stakes[1:], place.stakes[0]))
         if isinstance(place, Ending):
-            ended = f"showdown for {pot}" if place.folder is None else payoffs_text([place.amount, -place.amount])
+            won = [self._game.betting.payoffs(place, player)[0] for player in (0, 1)]
+            ended = f"showdown for {pot}" if place.folder is None else payoffs_text(won)
             return Branch(place, move, odds, payoffs=ended)
         if place.stage:
             return Branch(place, move, odds, CHANCE, folded=f"next round, pot {pot}")

@@ -14,8 +14,9 @@ from eqopt.game.assembler import Assembler
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.nodes import CHANCE, LEAF
 from eqopt.game.transformation import Transformation
-from eqopt.poker.betting import BettingTree, NoLimit
+from eqopt.poker.betting import BettingTree
 from eqopt.poker.game import PokerGame
+from eqopt.poker.structures import NoLimit
 from eqopt.poker.translation import allowed_lines, translated
 
 
@@ -57,7 +58,8 @@ class FewerActions(ActionAbstraction):
 
 
 def fewer_sizes(game: PokerGame, sizes: NoLimit) -> FewerSizes:
-    smaller = PokerGame(game.deal, BettingTree(sizes, game.betting.pot, game.deal.stages), game.title, game.view)
+    betting = BettingTree(sizes, game.betting.pot, game.deal.stages, game.betting.rake)
+    smaller = PokerGame(game.deal, betting, game.title, game.view)
     allowed = [game.treeplex(player).repeated(allowed_lines(game.betting, player, sizes)) for player in (0, 1)]
     return FewerSizes(game, smaller, allowed, sizes)
 

@@ -224,7 +224,7 @@ def _one_of(name: object, choices: Sequence[str], noun: str) -> None:
 def read_search(
     game: Game, method: str, solver: str, options: Options, depth: int | None = None, continuations: str | None = None
 ) -> Search:
-    if objection := requirements.perfect_recall(game):
+    if objection := requirements.unmet(game, (*requirements.RECALL, *requirements.PLAIN_POKER)):
         raise UnsupportedGameError(f"Search needs {objection}")
     objection = requirements.unmet(game, requirements.ZERO_SUM)
     if objection and len(game.players) <= 2:

@@ -7,13 +7,13 @@ from fractions import Fraction
 from typing import Any, cast
 
 from eqopt.api.verifying import read_play
-from eqopt.arithmetic.rationals import short_text, to_public, to_rational
+from eqopt.arithmetic.rationals import to_public, to_rational
 from eqopt.basics.errors import InputError, UnsupportedGameError, quoted, suggestion
 from eqopt.core import requirements
 from eqopt.core.loading import GameLike, load
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
-from eqopt.poker.betting import NoLimit
+from eqopt.poker.structures import NoLimit
 from eqopt.poker.translation import nearest_sizes
 from eqopt.search.action_abstraction import ActionAbstraction, FewerSizes, fewer_actions, fewer_sizes
 
@@ -77,8 +77,8 @@ def restrict(
     Parameters
     ----------
     game : Game, or anything that `load` takes
-    bets, raises : sequence of numbers, optional
-        In no-limit poker, the sizes to keep, as fractions of the pot.
+    bets, raises : sequence of sizes, optional
+        In no-limit poker, the sizes to keep on every street, written as for `poker.NoLimit`. Leads count as bets.
     without : str, iterable of str, or callable, optional
         In any game, the labels of the actions to remove, or a function of (player, infoset, action) that is true for
         them. Give either this or the sizes.
@@ -100,7 +100,7 @@ def restrict(
     ('check', 'bet 2', 'all-in')
     """
     loaded = load(game)
-    if objection := requirements.perfect_recall(loaded):
+    if objection := requirements.unmet(loaded, (requirements.perfect_recall, requirements.no_locks)):
         raise UnsupportedGameError(f"restrict needs {objection}")
     if (without is None) == (bets is None and raises is None):
         raise InputError("Say what to leave out: by bets and raises in no-limit poker, or else by the option without.")
@@ -108,19 +108,10 @@ def restrict(
         return Restriction(loaded, fewer_actions(loaded, without if callable(without) else _by_label(loaded, without)))
     if not FewerSizes.accepts(loaded):
         raise UnsupportedGameError(
-            "Only no-limit poker has bets and raises to choose among. Name the actions in without."
+            "Only no-limit poker has bets and raises to choose among, and not if another solver's file gives its tree. "
+            "Name the actions in without."
         )
-    whole = cast(NoLimit, loaded.betting.structure)
-    sizes = NoLimit(
-        whole.stack,
-        whole.bets if bets is None else bets,
-        whole.raises if raises is None else raises,
-        all_in=whole.all_in,
-    )
-    for noun, kept, offered in (("bet", sizes.bets, whole.bets), ("raise", sizes.raises, whole.raises)):
-        if unknown := set(kept) - set(offered):
-            size, listed = unknown.pop(), ", ".join(map(short_text, offered)) or "none"
-            raise InputError(f"The game has no {noun} of {short_text(size)} times the pot. Its sizes are: {listed}.")
+    sizes = cast(NoLimit, loaded.betting.structure)._keeping(bets, raises)
     return Restriction(loaded, fewer_sizes(loaded, sizes))
 
 

@@ -111,6 +111,10 @@ def _resumed(task: Task, learner: Learner, count: int | None) -> Checkpoint:
     return checkpoint
 
 
+def _is_for_cfr(game: Game) -> bool:
+    return requirements.has_a_value(game) or game.locked or (game.raked and not game.has_small_lp)
+
+
 def cfr_methods(
     concept: Concept, needs: tuple[requirements.Requirement, ...], options: tuple[Option, ...] = (), **rest: Any
 ) -> Iterator[Method]:
@@ -118,7 +122,7 @@ def cfr_methods(
     for name, preset in PRESETS.items():
         tunable = (*map(DECLARED.__getitem__, preset.tunable), *(SCHEDULE,) * bool(preset.tunable))
         make, own = partial(making.make_cfr, name), (UPDATES, AVERAGING, *tunable, *options)
-        picked = requirements.has_a_value if name == _BEST_LEARNER else never
+        picked = _is_for_cfr if name == _BEST_LEARNER else never
         yield learning_method(
             concept, name, preset.summary, make, needs, own, picked=picked, compared=requirements.has_a_value, **rest
         )
@@ -126,7 +130,7 @@ def cfr_methods(
 
 def _why_not_exact(solution: Solution) -> Iterator[Row]:
     game = solution.game
-    if requirements.has_a_value(game) and not (game.has_small_lp or game.has_guided_lp):
+    if requirements.has_a_value(game) and not (game.locked or game.has_small_lp or game.has_guided_lp):
         yield "Not exact", "The game is past the size that auto solves exactly. --exact insists, however long it takes."
 
 
@@ -145,6 +149,14 @@ def _other_learners() -> Iterator[Method]:
 
 
 METHODS = (
-    *cfr_methods(NASH, requirements.RECALL, (SPARSIFY, PRUNING, WARM_START), structured=True, rows=_why_not_exact),
+    *cfr_methods(
+        NASH,
+        requirements.RECALL,
+        (SPARSIFY, PRUNING, WARM_START),
+        structured=True,
+        walks_poker=True,
+        rows=_why_not_exact,
+        suits=lambda game, options: not (game.raked and options.exact),
+    ),
     *_other_learners(),
 )

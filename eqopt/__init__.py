@@ -24,7 +24,7 @@ Analyse it
 Fit observed choices
     `fit_qre` estimates a quantal response equilibrium, and `qre_branch` traces all rationalities.
 Scale up
-    `abstract`, `resolve`, and the packages `eqopt.poker` and `eqopt.search`.
+    `double_oracle` (a game that is never built), `abstract`, `resolve`, and the packages `eqopt.poker` and `eqopt.search`.
 Experiment and report
     `compare`, `sweep`, `draw`, `plot`, `write_report`, and the regret minimizers in `eqopt.regret`.
 
@@ -99,6 +99,7 @@ _ON_FIRST_USE = {
     "search.resolving": "Resolution resolve",
     "solvers.general_sum.analysis": "Elimination eliminate_dominated is_degenerate maxmin",
     "solvers.learning.sampling.sampler": "Sampler sampler",
+    "solvers.oracles.front": "OracleSolution double_oracle",
     "solvers.quantal.branch": "QreBranch qre_branch",
     "solvers.quantal.fitting": "QreFit fit_qre",
 }
@@ -123,6 +124,7 @@ if _typing.TYPE_CHECKING:
     from eqopt.search.resolving import Resolution, resolve
     from eqopt.solvers.general_sum.analysis import Elimination, eliminate_dominated, is_degenerate, maxmin
     from eqopt.solvers.learning.sampling.sampler import Sampler, sampler
+    from eqopt.solvers.oracles.front import OracleSolution, double_oracle
     from eqopt.solvers.quantal.branch import QreBranch, qre_branch
     from eqopt.solvers.quantal.fitting import QreFit, fit_qre
 else:
@@ -157,6 +159,7 @@ __all__ = [
     "LimitError",
     "Model",
     "ModelSolution",
+    "OracleSolution",
     "Profile",
     "QreBranch",
     "QreFit",
@@ -174,6 +177,7 @@ __all__ = [
     "compare",
     "decision",
     "diagnose",
+    "double_oracle",
     "draw",
     "eliminate_dominated",
     "evaluate",

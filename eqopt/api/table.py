@@ -16,6 +16,7 @@ FAMILIES = (
     "general_sum",
     "many_players",
     "certificates",
+    "oracles",
     "refinements",
     "proper",
     "sequential",

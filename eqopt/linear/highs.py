@@ -138,6 +138,12 @@ class FloatHighs:
     def warm_start(self) -> Any:
         return self._highs.getBasis()
 
+    def tune_as_master(self) -> None:
+        """For an LP that is solved again each time it grows. New columns leave the basis fit for the primal simplex."""
+        self.set_options(
+            presolve="off", simplex_strategy=4, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9
+        )
+
     def add_columns(self, columns: Array) -> None:
         """Non-negative variables that cost nothing, from a dense row for each. The basis stays."""
         added, (which, rows) = len(columns), np.nonzero(columns)

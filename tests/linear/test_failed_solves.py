@@ -66,6 +66,8 @@ WORK = {
     "mixed model": lambda: constrained("battle_of_the_sexes"),
     "range": bluffing_range,
     "certificate": lambda: eqopt.solve("kuhn", method="certificate"),
+    "double oracle": lambda: eqopt.solve("rock_paper_scissors", method="double-oracle"),
+    "double oracle on a tree": lambda: eqopt.solve("kuhn", method="double-oracle"),
     "maxmin": lambda: eqopt.maxmin("kuhn").value,
     "dominance": lambda: eqopt.eliminate_dominated(eqopt.from_arrays([[3, 0], [0, 3], [1, 1]])).game.shape,
     "undominated": lambda: eqopt.verify("kuhn", eqopt.Profile.uniform(eqopt.load("kuhn")), "qpe").passed,

@@ -36,9 +36,7 @@ class Master:
         nothing, indices = np.zeros(0), np.zeros(0, dtype=np.int64)
         lottery = FloatProgram(nothing, (indices, indices, nothing), nothing, nothing, np.ones(1), np.ones(1))
         self._highs = FloatHighs(replies.program(sparse.csr_array((replies.count, 0)), lottery), budget)
-        self._highs.set_options(
-            presolve="off", simplex_strategy=4, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9
-        )
+        self._highs.tune_as_master()
         self.plans: Batch = [np.zeros((treeplex.size, 0), dtype=bool) for treeplex in self._team.treeplexes]
         self.weights, self.value, self.flow = nothing, -np.inf, replies.even_flow()
         self._idle = indices

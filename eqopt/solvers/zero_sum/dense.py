@@ -53,7 +53,7 @@ def solve_dense(game: Game, budget: Budget, *, exact: bool) -> tuple[Profile, bo
         return guess, False
     with suppress(ZeroDivisionError, np.linalg.LinAlgError, OutOfBudget):
         block = _exact_block(form, supports) if exact else payoffs[np.ix_(*supports)] / spread
-        weights = _equalizers(block, budget)
+        weights = equalizers(block, budget)
         mixtures = [filled(len(support), 0, exact=exact) for support in supports]
         mixtures[0][supports[0]], mixtures[1][supports[1]] = weights
         profile = Profile.of_mixtures(game, mixtures)
@@ -109,7 +109,7 @@ def _exact_block(form: SequenceForm, supports: Sequence[BoolArray]) -> ExactArra
     return payoffs[1:, 1:][np.ix_(*supports)]
 
 
-def _equalizers(block: Array, budget: Budget) -> list[Array]:
+def equalizers(block: Array, budget: Budget) -> list[Array]:
     """The mixtures of a square block's rows and of its columns that leave the other player indifferent."""
     size, exact = len(block), is_exact(block)
     system, right_side = filled((size + 1, size + 1), 1, exact=exact), filled(size + 1, 0, exact=exact)

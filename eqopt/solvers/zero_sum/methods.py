@@ -38,7 +38,7 @@ def linear_program(task: Task) -> Proposal:
     return Proposal([profile])
 
 
-def _bounds_if_stopped(solution: Solution) -> Iterator[Row]:
+def bounds_if_stopped(solution: Solution) -> Iterator[Row]:
     if solution.status == STOPPED and solution.bounds is not None:
         yield "The game's value", "between " + " and ".join(decimal_text(bound, 9) for bound in solution.bounds)
 
@@ -52,7 +52,7 @@ METHODS = (
         requirements.ZERO_SUM,
         (SPARSIFY,),
         suits=_suits,
-        rows=_bounds_if_stopped,
+        rows=bounds_if_stopped,
         structured=True,
     ),
 )

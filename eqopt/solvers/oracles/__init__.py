@@ -1,0 +1,1 @@
+"""Methods that grow a restricted game by best responses: double oracle and PSRO."""

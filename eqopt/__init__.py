@@ -24,7 +24,7 @@ Analyse it
 Fit observed choices
     `fit_qre` estimates a quantal response equilibrium, and `qre_branch` traces all rationalities.
 Scale up
-    `double_oracle` (a game that is never built), `abstract`, `resolve`, and the packages `eqopt.poker` and `eqopt.search`.
+    `double_oracle`, `abstract`, `resolve`, and the packages `eqopt.poker` and `eqopt.search`.
 Experiment and report
     `compare`, `sweep`, `draw`, `plot`, `write_report`, and the regret minimizers in `eqopt.regret`.
 

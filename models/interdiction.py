@@ -1,6 +1,6 @@
 """Which roads should be blocked, to delay a driver who crosses a 12 x 12 grid from corner to corner?
 
-The interdictor secretly blocks three roads, and each of them that the driver takes adds its delay to the trip. There are
+The interdictor secretly blocks three roads, and each one that the driver takes adds its delay to the trip. There are
 3 million such choices and far more paths, so the game is never built. Usage: python interdiction.py [SIDE [BLOCKS]]
 """
 

@@ -60,7 +60,11 @@ ANSWERS = {
 }
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.py")), ids=lambda path: path.stem)
+# Those that call `double_oracle` are in test_oracle_scripts.py.
+SCRIPTS = [path for path in sorted((ROOT / "models").glob("*.py")) if path.stem not in ("blotto", "interdiction")]
+
+
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
 def test_scripts(path):
     if "import cvxpy" in path.read_text():
         pytest.importorskip("cvxpy")

@@ -83,7 +83,8 @@ class OracleSolution:
             yield f"The game's value is between {' and '.join(map(decimal_text, self.bounds))}."
         yield "This holds only if the oracles return best responses."
         for name, mixture, generated in zip(PLAYERS, self.strategies, self.generated):
-            yield f"\nThe {name} player uses {len(mixture):,} of {counted(len(generated), 'strategy', 'strategies')} found"
+            found = counted(len(generated), "strategy", "strategies")
+            yield f"\nThe {name} player uses {len(mixture):,} of the {found} found"
             for strategy, probability in list(mixture.items())[:_STRATEGIES_SHOWN]:
                 yield f"  {short_text(probability, 9, 4):<9}  {quoted(strategy, 100)}"
             if len(mixture) > _STRATEGIES_SHOWN:
@@ -195,7 +196,8 @@ def _result(game: Unbuilt, search: Search, stopped_by: str | None, seconds: floa
     first, second = (
         dict(sorted(game.mixture(player, own).items(), key=lambda item: -item[1])) for player, own in enumerate(weights)
     )
-    trace = tuple(replace(one, lower=min(one.lower, lower), upper=max(one.upper, upper)) for one in search.trace)
+    points: list[Any] = search.trace
+    trace = tuple(replace(one, lower=min(one.lower, lower), upper=max(one.upper, upper)) for one in points)
     met = lower == upper and not isinstance(lower, float) and not isinstance(upper, float)
     return OracleSolution(
         (first, second),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple
 from typing import Any
 
 from eqopt.arithmetic.rationals import to_float, to_floats
@@ -12,7 +12,7 @@ from eqopt.core import requirements
 from eqopt.core.concept import NASH
 from eqopt.core.method import Method, Proposal, Row, Task, never
 from eqopt.core.options import ITERATIONS, Option, Unfit
-from eqopt.core.solution import STOPPED, Solution
+from eqopt.core.solution import STOPPED, Solution, TracePoint
 from eqopt.game.games import TableGame
 from eqopt.solvers.zero_sum.methods import bounds_if_stopped
 from eqopt.solvers.zero_sum.solving import profile_of
@@ -58,11 +58,10 @@ def _double_oracle(task: Task) -> Proposal:
     if len(search.strategies) < 2:
         raise OutOfBudget
     plans = [search.strategies[player] for player in (0, 1)]
-    figures = ("value", "nash_conv", "lower", "upper")
     return Proposal(
         [profile_of(game, plans if task.exact else list(map(to_floats, plans)))],
         iterations=len(search.trace),
-        trace=tuple(replace(one, **{name: to_float(getattr(one, name)) for name in figures}) for one in search.trace),
+        trace=tuple(TracePoint(one.iterations, *map(to_float, astuple(one)[1:])) for one in search.trace),
         details={"restricted_size": tuple(restricted.sizes)},
     )
 

@@ -11,6 +11,7 @@ import itertools
 import math
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -89,10 +90,9 @@ class Populations:
         sequences, weights = form.sequences[:, used], (form.weights if self._exact else form.float_weights)[:, used]
         last = int(np.argmax(list(map(len, plans))))  # whose policies are all taken at once
         payoffs = filled((len(plans), *map(len, plans)), 0, exact=self._exact)
-        for cell in itertools.product(
-            *([slice(None)] if at == last else range(len(own)) for at, own in enumerate(plans))
-        ):
-            reach = math.prod(plans[at][policy, sequences[at]] for at, policy in enumerate(cell) if at != last)
+        choices: list[Any] = [[slice(None)] if at == last else range(len(own)) for at, own in enumerate(plans)]
+        for cell in itertools.product(*choices):
+            reach: Any = math.prod(plans[at][policy, sequences[at]] for at, policy in enumerate(cell) if at != last)
             for receiver, terms in enumerate(weights * reach):
                 gradient = sum_by(sequences[last], terms, plans[last].shape[1])
                 payoffs[receiver, *cell] = (dense_product if self._exact else np.dot)(plans[last], gradient)

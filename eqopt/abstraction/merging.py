@@ -12,9 +12,9 @@ from eqopt.abstraction.payoffs import bucket_game
 from eqopt.arithmetic.rationals import Array
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.transformation import Transformation
-from eqopt.poker.dealing import View
 from eqopt.poker.game import PokerGame
 from eqopt.poker.merging import MergedHoldings
+from eqopt.poker.views import View
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from eqopt.basics.errors import InputError, counted, warn
 from eqopt.game.games import TreeGame
 from eqopt.game.transformation import Transformation
 from eqopt.poker.game import PokerGame
+from eqopt.poker.merging import MergedHoldings
 
 if TYPE_CHECKING:
     from eqopt.solvers.learning.shared_regrets import Sharing
@@ -43,11 +44,12 @@ class Abstracted:
 def lossless(game: PokerGame | TreeGame, name: str, budget: Budget) -> Abstracted:
     """If the budget runs out, only suits are merged."""
     if isinstance(game, PokerGame):
-        try:
-            classes = shrunk_poker(game, budget) if name == "gameshrink" else game.by_suits.view.classes
-        except OutOfBudget:
-            classes = game.by_suits.view.classes
-        return Abstracted(merged_poker(game, classes), _counts(list(zip(*classes))))
+        merger: Transformation = MergedHoldings(game, game.by_suits)
+        classes = game.by_suits.view.classes
+        if name == "gameshrink":
+            with suppress(OutOfBudget):
+                merger = merged_poker(game, classes := shrunk_poker(game, budget))
+        return Abstracted(merger, _counts(list(zip(*classes))))
     sets = [np.arange(len(own)) for own in game.infosets]
     if name == "suits":
         warn(

@@ -17,9 +17,10 @@ from eqopt.arithmetic.rationals import Array, exact_array, to_float
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.limits import CELLS
 from eqopt.poker.betting import Ending
-from eqopt.poker.dealing import Deal, View
+from eqopt.poker.dealing import Deal
 from eqopt.poker.game import PokerForm, PokerGame
 from eqopt.poker.operator import PokerOperator, hands_for, scratch_for
+from eqopt.poker.views import View
 from eqopt.sequence.sparsify import Factors
 
 _CELLS_A_HOLDING = 30  # a dense product gets through about so many cells while poker's kernel sees to one holding

@@ -155,8 +155,8 @@ def run_method(
         if callable(progress):
             progress("loading the method")
         method.prepare(game)
-    with building.step():
-        game.sequence_form  # noqa: B018  (compiling counts toward the limit, but not in the method's `seconds`)
+    with building.step():  # compiling counts toward the limit, but not in the method's `seconds`
+        game.structured or game.sequence_form  # noqa: B018
 
     budget = Budget(building.left, progress)
     with budget.catching_interrupts():

@@ -8,9 +8,9 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -25,7 +25,7 @@ _HEADER = re.compile(
     r"'shape': \((?P<shape>[\d, ]*)\),? ?\}\s*"
 )
 _LONGEST_HEADER = 10_000
-_CHUNK = 1 << 24
+_CHUNK = 1 << 21
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, NotImplementedError, RuntimeError, OverflowError)
 
 
@@ -39,11 +39,25 @@ def is_archive(path: PathLike) -> bool:
         return False
 
 
+class Pieces(NamedTuple):
+    """An array that is never whole in memory."""
+
+    shape: tuple[int, ...]
+    kind: Any
+    pieces: Iterable[Any]  # in order, along the first axis
+
+
 def write_archive(path: PathLike, document: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
     """Atomically. `numpy.load` reads the file, and the document is its array "document", as UTF-8 bytes."""
     encoded = np.frombuffer(json.dumps(document, allow_nan=False).encode(), dtype=np.uint8)
-    with writing(path, binary=True) as file:
-        np.savez(file, **{_DOCUMENT: encoded, **arrays})
+    with writing(path, binary=True) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, array in {_DOCUMENT: encoded, **arrays}.items():
+            shape, kind, pieces = array if isinstance(array, Pieces) else (array.shape, array.dtype, [array])
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                header = {"descr": np.dtype(kind).str, "fortran_order": False, "shape": tuple(map(int, shape))}
+                npy.write_array_header_1_0(member, header)
+                for piece in pieces:
+                    member.write(np.ascontiguousarray(piece, dtype=kind).reshape(-1).view(np.uint8).data)
 
 
 class Archive:
@@ -69,6 +83,22 @@ class Archive:
             if _header(member) != (target.shape, target.dtype):
                 raise ValueError(f"{name} has the wrong shape")
             _fill(member, target)
+
+    def pieces(self, name: str, shape: tuple[int, ...], kinds: Sequence[Any]) -> Iterator[Any]:
+        """An array of finite numbers, which must have this shape and one of these types, a few rows at a time."""
+        with self._archive.open(f"{name}.npy") as member:
+            found, kind = _header(member)
+            if found != shape or kind not in kinds:
+                raise ValueError(f"{name} has the wrong shape")
+            row = math.prod(shape[1:]) * kind.itemsize
+            for start in range(0, shape[0], step := _CHUNK // row):
+                count = min(step, shape[0] - start)
+                piece = np.frombuffer(member.read(count * row), dtype=kind).reshape(count, *shape[1:])
+                if not np.isfinite(piece).all():
+                    raise ValueError(f"{name} holds something that is not a number")
+                yield piece
+            if member.read(1):
+                raise ValueError("an array is too long")
 
 
 def _finite(text: str) -> float:

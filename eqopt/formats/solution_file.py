@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, to_floats, to_json
-from eqopt.basics.archives import Archive, is_archive, reading_archive, write_archive
+from eqopt.basics.archives import Archive, Pieces, is_archive, reading_archive, write_archive
 from eqopt.basics.errors import AmbiguousLabelError, InputError, UnsupportedGameError, quoted, warn
 from eqopt.basics.files import PathLike, errors_in, read_text
-from eqopt.basics.limits import JSON_INFOSETS
+from eqopt.basics.limits import JSON_INFOSETS, check_memory
 from eqopt.formats.documents import check_version, field, looks_like_json, parse_json
 from eqopt.formats.foreign.notes import default_names, tell
 from eqopt.formats.openspiel.policies import is_policy
@@ -25,8 +25,10 @@ from eqopt.game.device import Device, Draw
 from eqopt.game.games import Game
 from eqopt.game.given import read_beliefs, read_device, read_profile
 from eqopt.game.pooling import pooled
-from eqopt.game.profile import Profile
+from eqopt.game.profile import Profile, Strategy, packed
 from eqopt.game.teams import TeamPlay, read_team, teams_of
+from eqopt.poker.game import PokerGame
+from eqopt.poker.packed import PackedStrategy
 
 if TYPE_CHECKING:
     from eqopt.formats.foreign.names import NamesLike
@@ -35,6 +37,8 @@ if TYPE_CHECKING:
 FORMAT = "eqopt-solution"
 VERSION = 1
 
+_COMPACT_VERSION = 2  # of an archive with weights in place of probabilities
+_LARGEST_WEIGHT = 1e30
 _SLACK = 1e-9
 
 
@@ -90,10 +94,51 @@ def check_fits_json(game: Game) -> None:
 
 
 def write_arrays(path: PathLike, document: Mapping[str, Any], profiles: Sequence[Profile]) -> None:
-    arrays = {
-        _array_name(at, own.player): to_floats(own.behaviour)[1:] for at, one in enumerate(profiles) for own in one
-    }
-    write_archive(path, document, arrays)
+    """Poker that is too large for JSON is written as it was learned: with suits merged, and in its own precision."""
+    strategies = {_array_name(at, own.player): own for at, one in enumerate(profiles) for own in one}
+    arrays: dict[str, Any] = {}
+    compact = all(map(_is_compact, strategies.values())) and bool(strategies)
+    for name, own in strategies.items():
+        kept = packed(own)
+        if compact and isinstance(kept, PackedStrategy):
+            size = kept.game.sizes[own.player]
+            arrays[f"{name}_weights"] = Pieces((size - 1,), kept.weights.dtype, kept.stored_pieces())
+        elif kept is not None:
+            arrays[name] = Pieces((own.game.sizes[own.player] - 1,), float, kept.pieces(own.game))
+        else:
+            arrays[name] = to_floats(own.behaviour)[1:]
+    write_archive(path, {**document, "version": _COMPACT_VERSION} if compact else document, arrays)
+
+
+def _is_compact(strategy: Strategy) -> bool:
+    game, kept = strategy.game, packed(strategy)
+    if not isinstance(kept, PackedStrategy) or not isinstance(game, PokerGame) or fits_json(game):
+        return False
+    return kept.game is game.by_suits
+
+
+def _read_weights(game: Game, archive: Archive, name: str, player: int) -> PackedStrategy:
+    if not isinstance(game, PokerGame):
+        raise InputError("The solution is for structured poker, and this game is its tree.")
+    weights, start, size = None, 1, game.by_suits.sizes[player]
+    for piece in archive.pieces(f"{name}_weights", (size - 1,), (np.uint16, np.float32, np.float64)):
+        if weights is None:
+            check_memory(2 * size * piece.itemsize, "The strategies")
+            weights = np.ones(size, dtype=piece.dtype)
+        if piece.max() > _LARGEST_WEIGHT:
+            raise ValueError(f"{name} holds a weight that is too large")
+        weights[start : start + len(piece)], start = piece, start + len(piece)
+    return PackedStrategy(game.by_suits, player, np.ones(1) if weights is None else weights)
+
+
+def _read_probabilities(game: Game, archive: Archive, name: str, player: int) -> Array:
+    treeplex = game.treeplex(player)
+    archive.read_into(name, (own := np.ones(treeplex.size))[1:])
+    misses = treeplex.behaviour(own) if own.min() >= 0 and own.max() <= 1 + _SLACK else None
+    if misses is None or not np.abs(np.subtract(misses, own, out=misses), out=misses).max() <= _SLACK:
+        raise InputError(f"{game.players[player]}'s array does not hold probabilities that sum to 1.")
+    own.flags.writeable = False
+    return own
 
 
 def _array_name(position: int, player: int) -> str:
@@ -101,23 +146,16 @@ def _array_name(position: int, player: int) -> str:
 
 
 def _read_arrays(game: Game, path: PathLike, exact: bool | None) -> list[Claim]:
-    with reading_archive(path, FORMAT, VERSION) as archive:
+    with reading_archive(path, FORMAT, _COMPACT_VERSION) as archive:
         document, claims = archive.document, []
         entries = field(document, "equilibria", list)
         if not entries or not all(isinstance(entry, dict) and "strategies" not in entry for entry in entries):
             return [_with_arrays(one, archive, at) for at, one in enumerate(_claims(game, document, exact))]
         if field(document, "game", dict).get("fingerprint") != game.fingerprint:
             raise InputError("The solution was made for another game, and its arrays have no labels to match by.")
+        read = _read_weights if document["version"] == _COMPACT_VERSION else _read_probabilities
         for position, entry in enumerate(entries):
-            behaviours = []
-            for player in range(len(game.players)):
-                treeplex = game.treeplex(player)
-                behaviours.append(own := np.ones(treeplex.size))
-                archive.read_into(_array_name(position, player), own[1:])
-                misses = treeplex.behaviour(own) if own.min() >= 0 and own.max() <= 1 + _SLACK else None
-                if misses is None or not np.abs(np.subtract(misses, own, out=misses), out=misses).max() <= _SLACK:
-                    raise InputError(f"{game.players[player]}'s array does not hold probabilities that sum to 1.")
-                own.flags.writeable = False
+            behaviours = [read(game, archive, _array_name(position, one), one) for one in range(len(game.players))]
             claims.append(Claim(read_profile(game, Profile(game, behaviours), exact=exact)).stated_in(document, entry))
     return claims
 

@@ -18,7 +18,7 @@ from eqopt.basics.files import errors_in
 from eqopt.basics.labels import Infoset, LabelIndex, is_position, label_text
 from eqopt.game.device import Device
 from eqopt.game.games import Game
-from eqopt.game.profile import Profile
+from eqopt.game.profile import Profile, packed
 from eqopt.sequence.treeplex import uniform_behaviour
 
 _FLOAT_SLACK = fmpq(1, 10**6)  # single precision misses 1 by about a tenth of this
@@ -32,7 +32,9 @@ def read_profile(game: Game, given: Any, *, exact: bool | None = None, even: Con
     The players in `even` mix evenly, whatever is given for them.
     """
     if isinstance(given, Profile) and _alike(given.game, game) and (exact in (None, False) or given.exact):
-        return Profile(game, map(to_floats, given.behaviours) if exact is False else given.behaviours)
+        return Profile(
+            game, (packed(own) or (to_floats(own.behaviour) if exact is False else own.behaviour) for own in given)
+        )
     reader = _Reader(game)
     behaviours = [
         uniform_behaviour(game.first_sequences[player], exact=True)

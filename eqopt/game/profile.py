@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,7 @@ from eqopt.arithmetic.rationals import (
 )
 from eqopt.basics.display import Displayed
 from eqopt.basics.labels import Infoset, LabelIndex
+from eqopt.basics.limits import check_memory
 from eqopt.game import plans
 from eqopt.game.games import Game
 from eqopt.sequence.treeplex import uniform_behaviour
@@ -49,6 +51,18 @@ class ByAction(Mapping[str, Number]):
         return "{" + ", ".join(f"{action!r}: {short_text(number)}" for action, number in self.items()) + "}"
 
 
+class Packed(ABC):
+    """A strategy in floats that is kept in a smaller form of its own."""
+
+    @abstractmethod
+    def choices(self, game: Game, infoset: int) -> Array:
+        """One information set's probabilities."""
+
+    @abstractmethod
+    def pieces(self, game: Game) -> Iterator[Array]:
+        """All the probabilities in order, a few sets at a time."""
+
+
 class Strategy(Mapping[str, ByAction]):
     """One player's behaviour strategy. `strategy[infoset][action]` is a probability, by label or by position.
 
@@ -66,10 +80,25 @@ class Strategy(Mapping[str, ByAction]):
     Fraction(1, 3)
     """
 
-    def __init__(self, game: Game, player: int, behaviour: Array) -> None:
+    def __init__(self, game: Game, player: int, behaviour: Array | Packed) -> None:
         self._game, self._player = game, player
-        self._behaviour = behaviour if behaviour.base is None and not behaviour.flags.writeable else behaviour.copy()
-        self._behaviour.flags.writeable = False
+        self._packed = behaviour if isinstance(behaviour, Packed) else None
+        if not isinstance(behaviour, Packed):
+            self._behaviour = (
+                behaviour if behaviour.base is None and not behaviour.flags.writeable else behaviour.copy()
+            )
+            self._behaviour.flags.writeable = False
+
+    @cached_property
+    def _behaviour(self) -> Array:
+        assert self._packed is not None
+        size, start = self.game.sizes[self.player], 1
+        check_memory(8 * size, f"Written out, a strategy with {size:,} sequences")
+        behaviour = np.ones(size)
+        for piece in self._packed.pieces(self.game):
+            behaviour[start : start + len(piece)], start = piece, start + len(piece)
+        behaviour.flags.writeable = False
+        return behaviour
 
     @property
     def game(self) -> Game:
@@ -88,9 +117,10 @@ class Strategy(Mapping[str, ByAction]):
 
     def __getitem__(self, infoset: object) -> ByAction:
         index = self.game.infoset_indexes[self.player].find(infoset)
-        return ByAction(
-            self.game.infosets[self.player][index], self._behaviour[self.game.choice_span(self.player, index)]
-        )
+        if self._packed is not None:
+            return ByAction(self.game.infosets[self.player][index], self._packed.choices(self.game, index))
+        span = self.game.choice_span(self.player, index)
+        return ByAction(self.game.infosets[self.player][index], self._behaviour[span])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.game.infoset_indexes[self.player].labels)
@@ -173,10 +203,10 @@ class Profile(Displayed, Sequence[Strategy]):
     {'check': 1/2, 'bet': 1/2}
     """
 
-    def __init__(self, game: Game, behaviours: Iterable[Array]) -> None:
+    def __init__(self, game: Game, behaviours: Iterable[Array | Packed]) -> None:
         arrays = list(behaviours)
-        if not all(map(is_exact, arrays)):
-            arrays = [to_floats(array) for array in arrays]
+        if any(isinstance(own, Packed) or not is_exact(own) for own in arrays):
+            arrays = [own if isinstance(own, Packed) else to_floats(own) for own in arrays]
         self._strategies = tuple(Strategy(game, player, array) for player, array in enumerate(arrays))
         self._derived: dict[str, Any] = {}  # what the referee has worked out, which is costly in rationals
 
@@ -214,7 +244,7 @@ class Profile(Displayed, Sequence[Strategy]):
     @property
     def exact(self) -> bool:
         """Whether the probabilities are rationals, and not floats."""
-        return is_exact(self._strategies[0].behaviour)
+        return self._strategies[0]._packed is None and is_exact(self._strategies[0].behaviour)
 
     @property
     def behaviours(self) -> list[Array]:
@@ -253,6 +283,10 @@ class Profile(Displayed, Sequence[Strategy]):
             name: {label: dict(choice) for label, choice in strategy.items()}
             for name, strategy in zip(self.game.players, self._strategies)
         }
+
+
+def packed(strategy: Strategy) -> Packed | None:
+    return strategy._packed
 
 
 def _numbers(values: Iterable[Any]) -> Array:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from eqopt.basics.errors import InputError, quoted
-from eqopt.basics.extras import require_extra
+from eqopt.poker.holdem_hands import holdem_strength
 
 RANKS, SUITS = "23456789TJQKA", "shdcuvwx"
 
@@ -149,5 +149,4 @@ def three_card_ranking(ranks: int) -> Ranking:
 
 
 def holdem_ranking() -> Ranking:
-    evaluate = require_extra("phevaluator", "poker", "Hold'em").evaluate_cards
-    return lambda hand, board: -evaluate(*[4 * rank + suit for rank, suit in hand + board])
+    return holdem_strength

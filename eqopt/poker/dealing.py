@@ -6,11 +6,11 @@ A holding is a hand together with the board so far: all that a player knows of t
 from __future__ import annotations
 
 import copy
-import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -19,24 +19,54 @@ from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, exact_arra
 from eqopt.arithmetic.sparse import sum_by
 from eqopt.basics.errors import InputError
 from eqopt.basics.limits import check_memory
-from eqopt.basics.read_only import ReadOnly
 from eqopt.poker.cards import Deck, Ranking
+from eqopt.poker.holdem_hands import holdem_strength, holdem_strengths
 from eqopt.poker.ranges import Range
 
-_BYTES_A_HOLDING = 300
+_BYTES_A_HOLDING = 60  # at the most, while the hands are ranked and the suits merged
 
 
-@dataclass(frozen=True, eq=False)
 class Holdings:
-    """One player's, in one round, sorted by board and then by hand."""
+    """One player's, in one round, numbered by board and then by hand.
 
-    board: IndexArray
-    hand: IndexArray
-    parent: IndexArray  # in the round before
-    index: IndexArray  # by board and hand, or -1
+    Only `possible` is kept for a large game. The arrays over holdings are made when something asks for them.
+    """
+
+    def __init__(self, possible: Array, before: Holdings | None) -> None:
+        self.possible, self._before = possible, before  # by board and hand; the round before
+        self.starts = np.concatenate([[0], possible.sum(axis=1).cumsum()])  # of each board's
 
     def __len__(self) -> int:
-        return len(self.board)
+        return int(self.starts[-1])
+
+    def on(self, boards: Any) -> IndexArray:
+        """For a board or an array of them, each hand's holding, or -1."""
+        possible = self.possible[boards]
+        return np.where(possible, self.starts[:-1][boards][..., None] + possible.cumsum(axis=-1) - 1, -1)
+
+    def locate(self, holding: int) -> tuple[int, int]:
+        """The board and the hand."""
+        board = int(self.starts.searchsorted(holding, side="right")) - 1
+        return board, int(np.flatnonzero(self.possible[board])[holding - self.starts[board]])
+
+    @cached_property
+    def index(self) -> IndexArray:
+        return self.on(slice(None))
+
+    @cached_property
+    def board(self) -> IndexArray:
+        return np.repeat(np.arange(len(self.possible)), np.diff(self.starts))
+
+    @cached_property
+    def hand(self) -> IndexArray:
+        return np.flatnonzero(self.possible) % self.possible.shape[1]
+
+    @cached_property
+    def parent(self) -> IndexArray:
+        """In the round before."""
+        if self._before is None:
+            return np.zeros(len(self), dtype=np.int64)
+        return self._before.index[self.board // (len(self.possible) // len(self._before.possible)), self.hand]
 
 
 class Deal:
@@ -66,12 +96,12 @@ class Deal:
             raise InputError("Every hand of one range shares a card with every hand of the other.")
 
         self.boards = [np.zeros((1, 0), dtype=np.int64)]  # the cards dealt since the start
-        self.holdings = [self._holdings(np.zeros(1, dtype=np.int64), None)]
+        self.holdings = [self._holdings((None, None))]
         for _ in range(1, stages):
             used = np.c_[self.boards[-1], np.tile(np.array(board, dtype=np.int64), (len(self.boards[-1]), 1))]
             before, card = np.nonzero((used[:, :, None] != np.arange(len(deck))).all(axis=1))
             self.boards.append(np.c_[self.boards[-1][before], card])
-            self.holdings.append(self._holdings(before, self.holdings[-1]))
+            self.holdings.append(self._holdings(self.holdings[-1]))
 
     def unblocked_sums(self, player: int, values: Array) -> Array:
         """For each of a player's hands, the sum of the values of the opponent's hands that share no card with it."""
@@ -82,20 +112,17 @@ class Deal:
             met[twins >= 0] += values[twins[twins >= 0]]
         return met
 
-    def _holdings(self, boards_before: IndexArray, before: Sequence[Holdings] | None) -> list[Holdings]:
-        clear = [
-            (self.boards[-1][:, None, :, None] != hands[None, :, None, :]).all(axis=(2, 3)) for hands in self.hands
-        ]
+    def _holdings(self, before: Sequence[Holdings | None]) -> list[Holdings]:
+        free = np.ones((len(self.boards[-1]), len(self.deck)), dtype=bool)
+        np.put_along_axis(free, self.boards[-1], False, axis=1)
+        clear = [reduce(np.logical_and, (free[:, cards] for cards in hands.T)) for hands in self.hands]
         holdings = []
         for player in (0, 1):
-            possible = clear[player] & (
-                np.array([self.unblocked_sums(player, row.astype(float)) for row in clear[1 - player]]) > 0
-            )
-            board, hand = np.nonzero(possible)
-            parent = np.zeros_like(hand) if before is None else before[player].index[boards_before[board], hand]
-            holdings.append(
-                Holdings(board, hand, parent, np.where(possible, possible.cumsum().reshape(possible.shape) - 1, -1))
-            )
+            possible, other = np.array(clear[player], order="C"), self.hands[1 - player]
+            most_blocked = other.shape[1] * np.bincount(other.ravel()).max()
+            for board in np.flatnonzero(clear[1 - player].sum(axis=1) <= most_blocked):
+                possible[board] &= self.unblocked_sums(player, clear[1 - player][board].astype(float)) > 0
+            holdings.append(Holdings(possible, before[player]))
         return holdings
 
     def chance(self, stage: int) -> fmpq:
@@ -109,32 +136,32 @@ class Deal:
     @cached_property
     def strengths(self) -> list[IndexArray]:
         """For each player's holdings in the last round, whole numbers that sort as the ranking does."""
+        boards = np.c_[np.tile(np.array(self.board, dtype=np.int64), (len(self.boards[-1]), 1)), self.boards[-1]]
+        possible = [own.possible for own in self.holdings[-1]]
+        if self._ranking is holdem_strength:
+            return holdem_strengths(self.hands, boards, possible)
         cards = self.deck.cards
-        boards = [tuple(cards[card] for card in (*self.board, *own)) for own in self.boards[-1].tolist()]
-        known: dict[tuple[int, tuple[int, ...]], object] = {}
-        found = []
-        for hands, holdings in zip(self.hands, self.holdings[-1]):
-            listed = list(map(tuple, hands.tolist()))
-            keys = list(zip(holdings.board.tolist(), (listed[hand] for hand in holdings.hand.tolist())))
-            known.update(
-                {
-                    key: self._ranking(tuple(cards[card] for card in key[1]), boards[key[0]])
-                    for key in keys
-                    if key not in known
-                }
+        hands = [[tuple(cards[card] for card in hand) for hand in own.tolist()] for own in self.hands]
+        found: list[list[object]] = [[], []]
+        for at, row in enumerate(boards.tolist()):
+            board, held = (
+                tuple(cards[card] for card in row),
+                [list(compress(hands[p], possible[p][at])) for p in (0, 1)],
             )
-            found.append([known[key] for key in keys])
+            known = {hand: self._ranking(hand, board) for hand in dict.fromkeys(chain(*held))}
+            for values, own in zip(found, held):
+                values += map(known.__getitem__, own)
         try:
-            places = {value: place for place, value in enumerate(sorted(set(itertools.chain(*found))))}  # type: ignore[type-var]
+            places = {value: place for place, value in enumerate(sorted(set(chain(*found))))}  # type: ignore[type-var]
         except TypeError as error:
             raise InputError(f"The ranking must return numbers or tuples that sort: {error}.") from None
-        return [np.array([places[value] for value in own]) for own in found]
+        return [np.array([places[value] for value in own], dtype=np.int32) for own in found]
 
     def spans(self, stage: int, boards: range) -> list[list[slice]]:
         """By round from this one, and by player, the holdings that lie on or come from some of this round's boards."""
         fans = [len(own) // len(self.boards[stage]) for own in self.boards[stage:]]
         return [
-            [slice(*own.board.searchsorted([boards.start * fan, boards.stop * fan])) for own in holdings]
+            [slice(own.starts[boards.start * fan], own.starts[boards.stop * fan]) for own in holdings]
             for fan, holdings in zip(fans, self.holdings[stage:])
         ]
 
@@ -143,21 +170,11 @@ class Deal:
         rest, spans = copy.copy(self), self.spans(stage, boards)
         rest.stages, rest.total, rest._unseen = self.stages - stage, 1 / self.chance(stage), self._unseen - stage
         rest.boards, rest.holdings = [], []
-        for step, (all_boards, holdings) in enumerate(zip(self.boards[stage:], self.holdings[stage:])):
+        for all_boards, holdings in zip(self.boards[stage:], self.holdings[stage:]):
             fan = len(all_boards) // len(self.boards[stage])
-            rows = slice(boards.start * fan, boards.stop * fan)
+            rows, before = slice(boards.start * fan, boards.stop * fan), rest.holdings[-1:] or [(None, None)]
             rest.boards.append(all_boards[rows])
-            rest.holdings.append(
-                [
-                    Holdings(
-                        own.board[span] - rows.start,
-                        own.hand[span],
-                        own.parent[span] - before.start if step else 0 * own.hand[span],
-                        np.maximum(own.index[rows] - span.start, -1),
-                    )
-                    for own, span, before in zip(holdings, spans[step], spans[step - 1])
-                ]
-            )
+            rest.holdings.append([Holdings(own.possible[rows], above) for own, above in zip(holdings, *before)])
         rest.strengths = [own[span] for own, span in zip(self.strengths, spans[-1])]
         return rest
 
@@ -172,41 +189,3 @@ class Deal:
         """For each holding, the opponent's with the same cards, or -1."""
         own, twins = self.holdings[stage][player], self.twins[player]
         return np.where(twins[own.hand] >= 0, self.holdings[stage][1 - player].index[own.board, twins[own.hand]], -1)
-
-
-@dataclass(frozen=True, eq=False)
-class View(ReadOnly):
-    """What the players can tell apart. Holdings of one class must come from holdings of one class.
-
-    Where the classes treat symmetric boards alike, one board can stand for several, and the others for none.
-    """
-
-    classes: Sequence[Sequence[IndexArray]]  # by round and player: each holding's class, numbered from 0
-    board_weights: Sequence[Array]  # by round
-
-    @classmethod
-    def whole(cls, deal: Deal) -> View:
-        classes = [[np.arange(len(own)) for own in stage] for stage in deal.holdings]
-        return cls(classes, [np.ones(len(boards), dtype=np.int64) for boards in deal.boards])
-
-    def from_round(self, stage: int) -> View:
-        later = View(self.classes[stage:], self.board_weights[stage:])
-        return later._copy_with(examples=self.examples[stage:])  # which are slow to find again
-
-    @cached_property
-    def examples(self) -> list[list[IndexArray]]:
-        """The first holding of each class."""
-        return [[np.unique(own, return_index=True)[1] for own in stage] for stage in self.classes]
-
-    @property
-    def merges(self) -> bool:
-        """Whether any class has more than one holding."""
-        return any(own.max() + 1 < len(own) for stage in self.classes for own in stage)
-
-    def parents(self, deal: Deal, player: int) -> list[IndexArray]:
-        """By round: each class's class in the round before, which for the first round is 0."""
-        later = (
-            self.classes[stage - 1][player][deal.holdings[stage][player].parent[self.examples[stage][player]]]
-            for stage in range(1, deal.stages)
-        )
-        return [np.zeros(len(self.examples[0][player]), dtype=np.int64), *later]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -19,17 +20,23 @@ from eqopt.basics.limits import CELLS, NODES, check_memory
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.nodes import Nodes
 from eqopt.poker.betting import BettingTree, Lock
-from eqopt.poker.dealing import Deal, View
+from eqopt.poker.dealing import Deal
 from eqopt.poker.factors import listed_payoffs, listed_size, structured_factors
 from eqopt.poker.labels import PokerInfosets, PokerLabelIndex
+from eqopt.poker.layout import Layout
 from eqopt.poker.operator import PokerOperator
+from eqopt.poker.rounds import WIDTH
+from eqopt.poker.sweep import MOST_GROUPS
 from eqopt.poker.symmetry import suit_view
 from eqopt.poker.tree import explicit_nodes
+from eqopt.poker.views import View, WholeView
 from eqopt.sequence.blocks import BlockTreeplex
 from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.sparsify import Factors
 
-_BYTES_TO_MEASURE = 18  # a sequence: both strategies, and one plan and its gradient at a time
+_BYTES_IN_FULL = 18  # a sequence: both strategies, and one plan and its gradient at a time
+_BYTES_A_HOLDING = 20  # its class, its strength and its place in a layout
+_BYTES_A_BUFFER = 64  # for each number: reach and value, for learning and measuring, on a few threads
 _POTS_A_SCALE = 10
 _SMALL_RAKED_SEQUENCES = 50
 _GUIDED_LP_PAYOFFS = 1_000_000
@@ -104,11 +111,8 @@ class PokerGame(Game):
         self, deal: Deal, betting: BettingTree, title: str, view: View | None = None, locks: tuple[Lock, ...] = ()
     ) -> None:
         self.title, self.players, self.locks = title, player_names(2), locks
-        self.deal, self.betting, self.view = deal, betting, view or View.whole(deal)
+        self.deal, self.betting, self.view = deal, betting, view or WholeView(deal)
         self.infosets = tuple(PokerInfosets(deal, self.view, betting.spots[player], player) for player in (0, 1))
-        check_memory(
-            _BYTES_TO_MEASURE * sum(self.sizes), f"Measuring strategies with {max(self.sizes):,} sequences a player"
-        )
 
     @property
     def pot(self) -> Fraction:
@@ -129,7 +133,25 @@ class PokerGame(Game):
 
     @property
     def sizes(self) -> list[int]:
-        return [treeplex.size for treeplex in self.sequence_form.treeplexes]
+        return [starts[-1] for starts in self.block_starts]
+
+    @cached_property
+    def block_starts(self) -> list[list[int]]:
+        """By player, where each spot's sequences start, and then the end."""
+        counts = self.view.counts
+        sizes = ([counts[spot.stage][spot.player] * len(spot.actions) for spot in own] for own in self.betting.spots)
+        return [list(accumulate(own, initial=1)) for own in sizes]
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.deal, self.view, self.betting)
+
+    def memory(self, precision: int, arrays: int = 2) -> int:
+        """About how many bytes CFR takes at that precision, besides Python's and the libraries' own."""
+        layout, holdings = self.by_suits.layout, sum(len(own) for stage in self.deal.holdings for own in stage)
+        buffers = layout.buffer_rows + layout.choice_rows + MOST_GROUPS * layout.cut_rows[1].stop // 2
+        stored = WIDTH * (layout.rows * arrays * precision // 8 + _BYTES_A_BUFFER * buffers)
+        return stored + _BYTES_A_HOLDING * holdings
 
     @property
     def has_small_lp(self) -> bool:
@@ -188,8 +210,9 @@ class PokerGame(Game):
     def sequence_form(self) -> PokerForm:
         """The players' treeplexes, and a payoff operator that works without building the tree."""
         deal, view, treeplexes = self.deal, self.view, []
+        check_memory(_BYTES_IN_FULL * sum(self.sizes), f"Arrays over {max(self.sizes):,} sequences a player")
         for player, (spots, lines) in enumerate(zip(self.betting.spots, self.betting.treeplexes)):
-            counts = [len(own[player]) for own in view.examples]
+            counts = [own[player] for own in view.counts]
             parents = view.parents(deal, player)
             stages = [-1, *(spot.stage for spot in spots for _ in spot.actions)]
             maps = [None if stages[spot.sequences[player]] == spot.stage else parents[spot.stage] for spot in spots]
@@ -205,7 +228,7 @@ class PokerGame(Game):
 
     def choice_span(self, player: int, infoset: int) -> slice:
         spot, kind = self.infosets[player].locate(infoset)
-        start, stride = self.treeplex(player).row(spot.first)
+        start, stride = self.block_starts[player][spot.index], len(spot.actions)
         return slice(start + stride * kind, start + stride * (kind + 1))
 
     @cached_property
@@ -225,7 +248,7 @@ class PokerGame(Game):
         """With symmetric holdings merged. A game that is already an abstraction is left as it is."""
         if self.view.merges:
             return self
-        merged = self.seen_as(suit_view(self.deal))
+        merged = self.seen_as(suit_view(self.deal, self.locks))
         return merged if merged.sizes != self.sizes else self
 
     def lifted(self, player: int, coarse: PokerGame, behaviour: Array) -> Array:

@@ -11,7 +11,8 @@ import numpy as np
 from eqopt.basics.errors import InputError, UnknownLabelError, quoted, suggestion
 from eqopt.basics.labels import Infoset, LabelIndex, is_position
 from eqopt.poker.betting import Spot
-from eqopt.poker.dealing import Deal, View
+from eqopt.poker.dealing import Deal
+from eqopt.poker.views import View
 
 
 class PokerInfosets(Sequence[Infoset]):
@@ -19,7 +20,7 @@ class PokerInfosets(Sequence[Infoset]):
 
     def __init__(self, deal: Deal, view: View, spots: Sequence[Spot], player: int) -> None:
         self._deal, self._view, self._spots, self._player = deal, view, spots, player
-        self.starts = np.cumsum([0, *(len(view.examples[spot.stage][player]) for spot in self._spots)])
+        self.starts = np.cumsum([0, *(view.counts[spot.stage][player] for spot in self._spots)])
         self._by_lines = {tuple(map(str.strip, spot.lines)): spot for spot in self._spots}
 
     def __len__(self) -> int:
@@ -29,10 +30,10 @@ class PokerInfosets(Sequence[Infoset]):
         if isinstance(index, slice):
             return [self[one] for one in range(len(self))[index]]
         spot, kind = self.locate(range(len(self))[index])
-        deal, example = self._deal, self._view.examples[spot.stage][self._player][kind]
-        holdings = deal.holdings[spot.stage][self._player]
-        cards = [deal.deck.text(deal.hands[self._player][holdings.hand[example]].tolist())]
-        cards += [deal.deck.names[card] for card in deal.boards[spot.stage][holdings.board[example]]]
+        deal, example = self._deal, self._view.example(spot.stage, self._player, kind)
+        board, hand = deal.holdings[spot.stage][self._player].locate(example)
+        cards = [deal.deck.text(deal.hands[self._player][hand].tolist())]
+        cards += [deal.deck.names[card] for card in deal.boards[spot.stage][board]]
         return Infoset(" / ".join(map(str.__add__, cards, spot.lines)), spot.actions)
 
     def locate(self, index: int) -> tuple[Spot, int]:
@@ -41,7 +42,7 @@ class PokerInfosets(Sequence[Infoset]):
         return self._spots[position], index - int(self.starts[position])
 
     def index_of(self, spot: Spot, holding: int) -> int:
-        return int(self.starts[spot.index] + self._view.classes[spot.stage][self._player][holding])
+        return int(self.starts[spot.index] + self._view.class_of(spot.stage, self._player, holding))
 
     def find(self, label: str) -> int:
         deal, player = self._deal, self._player
@@ -55,9 +56,8 @@ class PokerInfosets(Sequence[Infoset]):
         spot, (hand, *board) = self._by_lines[lines], (sorted(deal.deck.read(cards)) for cards, _, _ in rounds)
         hands, boards = deal.hands[player], deal.boards[spot.stage]
         if len(hand) == hands.shape[1] and all(len(cards) == 1 for cards in board):
-            matching = deal.holdings[spot.stage][player].index[(boards == np.ravel(board)).all(axis=1)][
-                :, (hands == hand).all(axis=1)
-            ]
+            holdings = deal.holdings[spot.stage][player].on((boards == np.ravel(board)).all(axis=1))
+            matching = holdings[:, (hands == hand).all(axis=1)]
             if matching.size and matching.item() >= 0:
                 return self.index_of(spot, matching.item())
         raise InputError(f"They never hold those cards. A label is written as in {quoted(self[len(self) - 1].label)}.")

@@ -12,6 +12,7 @@ from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.game.transformation import Transformation
 from eqopt.poker.game import PokerGame
+from eqopt.poker.packed import PackedStrategy
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,14 @@ class MergedHoldings(Transformation):
 
     def lift_strategy(self, player: int, behaviour: Array) -> Array:
         return self.source.lifted(player, self.game, behaviour)
+
+    def lift(self, given: object) -> Profile:
+        profile = self.read(given)
+        return (
+            super().lift(profile)
+            if profile.exact
+            else Profile(self.source, (PackedStrategy.of(self.game, own) for own in profile))
+        )
 
     def project(self, profile: Profile) -> list[Array] | None:
         """The behaviours that lift to a profile of the source, if it plays merged holdings alike."""

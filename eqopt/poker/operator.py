@@ -12,7 +12,8 @@ import numpy as np
 from eqopt.arithmetic.rationals import FloatArray, IndexArray, to_float
 from eqopt.basics.threads import ThreadPool
 from eqopt.poker.betting import Ending, Endings
-from eqopt.poker.dealing import Deal, View
+from eqopt.poker.dealing import Deal
+from eqopt.poker.views import View, WholeView
 from eqopt.sequence.blocks import BlockTreeplex
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def card_removal_sums(deal: Deal, player: int, stage: int, values: FloatArray, *
     from eqopt.poker.kernels import Lines, settle
     from eqopt.poker.lanes import WIDTH
 
-    view, result = View.whole(deal), np.zeros(len(deal.holdings[stage][player]))
+    view, result = WholeView(deal), np.zeros(len(deal.holdings[stage][player]))
     own, other = (
         hands_for(deal, view, one, stage, view.classes[stage][one], showdown=showdown, own=False)
         for one in (player, 1 - player)

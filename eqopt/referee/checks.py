@@ -13,6 +13,7 @@ from eqopt.referee.evaluation import Evaluation
 
 PASSED, FAILED, UNDETERMINED = "passed", "failed", "undetermined"
 
+_MOST_FOR_A_WITNESS = 1_000_000  # sequences. Past it, finding the worst set takes several times as long as measuring
 _ACTIONS_NAMED = 4
 
 
@@ -76,7 +77,7 @@ def check_nash(evaluation: Evaluation, tol: float) -> Check:
             return Check("nash", True, "No player can gain, in exact arithmetic.")
         return Check("nash", True, f"NashConv {decimal_text(known, 3)} is within the tolerance {tol:g}.")
     excess = f"NashConv is {short_text(known)}" + (f", above the tolerance {tol:g}." if tol else ", not 0.")
-    if not evaluation.losses:
+    if (evaluation.game.structured and sum(evaluation.game.sizes) > _MOST_FOR_A_WITNESS) or not evaluation.losses:
         return Check("nash", False, excess)
     worst = evaluation.losses[0]
     name = evaluation.game.players[worst.player]

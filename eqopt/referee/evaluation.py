@@ -15,7 +15,8 @@ from eqopt.basics.read_only import ReadOnly
 from eqopt.game.device import Device, Draw
 from eqopt.game.games import Game
 from eqopt.game.profile import ByAction, Profile, Strategy
-from eqopt.referee import imperfect_recall
+from eqopt.poker.game import PokerGame
+from eqopt.referee import imperfect_recall, poker
 from eqopt.referee.beliefs import Beliefs
 from eqopt.referee.best_response import BestResponse
 from eqopt.referee.blockwise import blockwise_response
@@ -120,6 +121,8 @@ class Evaluation(ReadOnly, Displayed):
             responses = [_Response(payoff, gain, deviation=deviation) for payoff, gain, deviation in found]
         elif device is not None:
             responses = [_device_response(device, player, informed) for player in range(len(profile))]
+        elif self._swept:
+            responses = [_Response(*figures) for figures in poker.payoffs_and_gains(self._swept, profile)]
         elif self._blockwise:
             responses = [self._blockwise_response(player, detailed=False) for player in (0, 1)]
         elif game.perfect_recall:
@@ -138,11 +141,16 @@ class Evaluation(ReadOnly, Displayed):
         return list(known["responses"])
 
     @property
+    def _plain_floats(self) -> bool:
+        return not self._profile.exact and self.trembles is self.correlation is self.team_report is None
+
+    @property
+    def _swept(self) -> PokerGame | None:
+        return self.game if self._plain_floats and poker.is_swept(self.game) else None
+
+    @property
     def _blockwise(self) -> bool:
-        plain = (
-            not self._profile.exact and self.trembles is None and self.correlation is None and self.team_report is None
-        )
-        return plain and self.game.perfect_recall and isinstance(self.game.treeplex(0), BlockTreeplex)
+        return self._plain_floats and self.game.perfect_recall and isinstance(self.game.treeplex(0), BlockTreeplex)
 
     def _blockwise_response(self, player: int, *, detailed: bool) -> _Response:
         form, behaviours = self.game.sequence_form, self.profile.behaviours
@@ -253,16 +261,23 @@ class Evaluation(ReadOnly, Displayed):
         Each loss has a `player`, an `infoset`, an `amount` and a `better_action`.
         """
         found = []
-        for player, response in enumerate(map(self._detailed, range(len(self._responses)))):
-            if response.losses is not None and response.actions is not None:
-                losing = np.flatnonzero(response.losses.astype(bool))
-                if self._blockwise and len(losing) > _MOST_POKER_LOSSES:
-                    losing = np.argpartition(response.losses, -_MOST_POKER_LOSSES)[-_MOST_POKER_LOSSES:]
-                for index in losing:
-                    label, actions = self.game.infosets[player][index]
-                    amount, better = to_public(response.losses[index]), actions[response.actions[index]]
-                    found.append(Loss(player, label, amount, better))
+        for player in range(len(self._responses)):
+            for index, action, amount in zip(*self._losses_of(player)):
+                label, actions = self.game.infosets[player][index]
+                found.append(Loss(player, label, to_public(amount), actions[action]))
         return tuple(sorted(found, key=lambda loss: -loss.amount))
+
+    def _losses_of(self, player: int) -> tuple[Any, ...]:
+        """The information sets that lose something, the best action at each, and the amounts."""
+        if self._swept:
+            return poker.largest_losses(self._swept, self._profile, player, _MOST_POKER_LOSSES)
+        response = self._detailed(player)
+        if response.losses is None or response.actions is None:
+            return ()
+        losing = np.flatnonzero(response.losses.astype(bool))
+        if self._blockwise and len(losing) > _MOST_POKER_LOSSES:
+            losing = np.argpartition(response.losses, -_MOST_POKER_LOSSES)[-_MOST_POKER_LOSSES:]
+        return losing, response.actions[losing], response.losses[losing]
 
     def best_response(self, player: int | str) -> Strategy:
         """A pure best response to the other players' strategies.
@@ -279,6 +294,8 @@ class Evaluation(ReadOnly, Displayed):
         self._require_independence()
         if self.team_report is not None:
             return Evaluation(self.profile).best_response(index)
+        if self._swept:
+            return Strategy(self.game, index, poker.best_behaviour(self._swept, self._profile, index))
         actions = self._detailed(index).actions
         if actions is None:
             raise UnsupportedGameError(

@@ -10,9 +10,10 @@ import numpy as np
 
 from eqopt.arithmetic.rationals import ONE, Array, filled, is_exact, to_float
 from eqopt.poker.betting import Ending, Endings, Spot
-from eqopt.poker.dealing import Deal, View
+from eqopt.poker.dealing import Deal
 from eqopt.poker.game import PokerForm, PokerGame
 from eqopt.poker.operator import PokerOperator
+from eqopt.poker.views import View, WholeView
 from eqopt.search.subgame import Chooser, PublicStates, Side, Subgame, draw
 from eqopt.sequence.blocks import BlockTreeplex
 from eqopt.sequence.treeplex import Treeplex, Unlabelled
@@ -69,7 +70,7 @@ class PokerStates(PublicStates):
         boards = range(len(game.deal.boards[top.stage])) if board is None else range(board, board + 1)
         deal, spans = game.deal.from_round(top.stage, boards), game.deal.spans(top.stage, boards)
         starts = [[span.start for span in pair] for pair in spans]  # one board's classes are its holdings
-        view = game.view.from_round(top.stage) if board is None else View.whole(deal)
+        view = game.view.from_round(top.stage) if board is None else WholeView(deal)
         sides, treeplexes, lines = [], [], []
         for player in (0, 1):
             spots = [one for one in places if isinstance(one, Spot) and one.player == player]

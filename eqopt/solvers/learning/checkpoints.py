@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from dataclasses import astuple
 from typing import Any
 
-import numpy as np
-
 from eqopt.basics.archives import reading_archive, write_archive
 from eqopt.basics.errors import InputError, quoted
 from eqopt.basics.files import PathLike, check_writable, errors_in
@@ -17,10 +15,18 @@ from eqopt.core.solution import TracePoint
 from eqopt.solvers.learning.learner import Learner
 
 FORMAT = "eqopt-checkpoint"
-VERSION = 1
+VERSION = 2  # for CFR on structured poker. Every other learner writes version 1
 
 _SECONDS_APART = 5.0
 _WORK_FOR_A_WRITE = 20  # a large state is saved less often, so that saving takes a twentieth of the time at most
+
+
+def stored_version(path: PathLike | None) -> int | None:
+    if path is None or not os.path.exists(path):
+        return None
+    check_writable(path)
+    with errors_in(f"The checkpoint {path}"), reading_archive(path, FORMAT, VERSION) as archive:
+        return int(archive.document["version"])
 
 
 class Checkpoint:
@@ -48,16 +54,21 @@ class Checkpoint:
             learner._iterations, learner._next_check = int(document["iterations"]), int(document["next_check"])
             learner._seconds = float(document["seconds"])
             learner._trace = [TracePoint(*point) for point in document["trace"]]
-            for name, array in learner._state().items():
-                archive.read_into(name, array)
-                if np.isnan(array).any():
-                    raise ValueError(f"{name} holds something that is not a number")
+            if document["version"] != learner._checkpoint_version:
+                raise ValueError("its version does not fit the method")
+            learner._restore(archive)
 
     def save(self) -> None:
         learner, started = self._learner, time.monotonic()
         progress = {"iterations": learner.iterations, "next_check": learner._next_check, "seconds": learner._seconds}
         trace = [astuple(point) for point in learner.trace]
-        document = {"format": FORMAT, "version": VERSION, **self._identity, **progress, "trace": trace}
+        document = {
+            "format": FORMAT,
+            "version": learner._checkpoint_version,
+            **self._identity,
+            **progress,
+            "trace": trace,
+        }
         write_archive(self._path, document, learner._state())
         self._due = time.monotonic() + max(_SECONDS_APART, _WORK_FOR_A_WRITE * (time.monotonic() - started))
 

@@ -6,7 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from eqopt.arithmetic.rationals import Array
+from eqopt.basics.archives import Archive
 from eqopt.basics.budget import Budget, clock
 from eqopt.basics.errors import whole
 from eqopt.core.solution import TracePoint
@@ -43,6 +46,8 @@ class Learner(ABC):
     [10, 20]
     """
 
+    _checkpoint_version = 1
+
     def __init__(self, game: Game, trembles: Trembles | None = None) -> None:
         self._game = game
         self._trembles = trembles
@@ -62,6 +67,12 @@ class Learner(ABC):
 
         A checkpoint saves them, and fills them in place in a fresh learner.
         """
+
+    def _restore(self, archive: Archive) -> None:
+        for name, array in self._state().items():
+            archive.read_into(name, array)
+            if np.isnan(array).any():
+                raise ValueError(f"{name} holds something that is not a number")
 
     @property
     @abstractmethod

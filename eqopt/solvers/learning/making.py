@@ -8,6 +8,7 @@ from typing import Any
 
 from eqopt.basics.budget import Budget
 from eqopt.basics.errors import InputError, UnsupportedGameError
+from eqopt.basics.limits import check_memory
 from eqopt.core.concept import Concept
 from eqopt.core.options import Options
 from eqopt.core.requirements import ZERO_SUM, unmet
@@ -15,9 +16,12 @@ from eqopt.formats.solution_file import read_claims
 from eqopt.game.games import Game, TreeGame
 from eqopt.game.profile import Profile
 from eqopt.referee.evaluation import Evaluation
+from eqopt.referee.poker import is_swept
+from eqopt.solvers.learning.checkpoints import stored_version
 from eqopt.solvers.learning.learner import Learner
 from eqopt.solvers.learning.presets import AVERAGE_POWERS, FIRST_ORDER, PRESETS, SCHEDULES, FirstOrder, Preset
 
+_BYTES_A_SEQUENCE = 110  # the learner's arrays, its layout, and the referee's checks
 _ENTRIES_A_SEQUENCE = 5
 _ITERATIONS_TO_PAY = 30_000
 _PROBE_ITERATIONS = 32
@@ -48,7 +52,7 @@ def preset_for(name: str, options: Options) -> Preset:
 
 
 def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:
-    from eqopt.solvers.learning.cfr import CFR, factored_operator
+    from eqopt.solvers.learning.cfr import CFR, factored_operator, rule_of
 
     special = options.only(("sparsify", "pruning", "warm_start"))
     for option in filter(special.get, special):
@@ -58,7 +62,14 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: 
         raise InputError("Factored payoffs cannot be pruned. Give pruning or sparsify.")
     if options.pruning in ("regret", "total"):
         return _pruned(name, game, options)
-    preset = preset_for(name, options)
+    preset, alternating = preset_for(name, options), options.updates != "simultaneous"
+    if is_swept(game) and not options.sparsify and stored_version(options.checkpoint) != 1:
+        from eqopt.solvers.learning.poker_making import make_poker_cfr
+
+        return make_poker_cfr(game, rule_of(preset, alternating=alternating), options)
+    if option := next(iter(options.only(("precision",))), None):
+        raise InputError(f"{option} is for {_why_not_swept(game, options)}.")
+    check_room(game)
     operator = factored_operator(game, budget) if _sparsifies(game, options) else None
     if operator and not options.sparsify and 2 * operator.factors.nonzeros > game.sequence_form.weights.shape[1]:
         operator = None  # these payoffs have too little structure to gain from it
@@ -67,7 +78,7 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: 
         return CFR(
             game,
             preset,
-            alternating=options.updates != "simultaneous",
+            alternating=alternating,
             last_iterate=options.averaging == "last",
             operator=operator,
             trembles=concept.perturbation(game, options),
@@ -83,6 +94,18 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: 
         # At full weight the start holds back the better iterates. A predictive rule needs it for its first swings.
         learner.warm_start(profile, worth if preset.predictive else (worth + 1) // 2)
     return learner
+
+
+def _why_not_swept(game: Game, options: Options) -> str:
+    if not is_swept(game):
+        return "structured poker, without buckets, pruning or a warm start"
+    return "runs without sparsify" if options.sparsify else "new runs, and this checkpoint has version 1"
+
+
+def check_room(game: Game) -> None:
+    """For a learner with arrays over all the sequences of structured poker."""
+    if game.structured:
+        check_memory(_BYTES_A_SEQUENCE * sum(game.sizes), f"Learning with {max(game.sizes):,} sequences a player")
 
 
 def _worth_in_iterations(profile: Profile, cold: Learner) -> int:
@@ -117,6 +140,7 @@ def _first_order(name: str, options: Options) -> FirstOrder:
 def make_first_order(name: str, game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:
     from eqopt.solvers.learning.first_order import Mirror, Projected
 
+    check_room(game)
     method = _first_order(name, options)
     return (Projected if method.loop in ("gradient", "adam") else Mirror)(
         game, method, last_iterate=options.averaging == "last"

@@ -10,7 +10,6 @@ from typing import Any
 
 from eqopt.basics.budget import ITERATION_LIMIT, Budget
 from eqopt.basics.errors import InputError
-from eqopt.basics.limits import check_memory
 from eqopt.core import requirements
 from eqopt.core.concept import NASH, Concept
 from eqopt.core.method import Method, Proposal, Row, Task, never
@@ -26,13 +25,21 @@ from eqopt.game.games import Game
 from eqopt.solvers.learning import making
 from eqopt.solvers.learning.checkpoints import Checkpoint
 from eqopt.solvers.learning.learner import Learner, run
-from eqopt.solvers.learning.options import AVERAGING, CHECKPOINT, PRUNING, SCHEDULE, SPARSIFY, UPDATES, WARM_START
+from eqopt.solvers.learning.options import (
+    AVERAGING,
+    CHECKPOINT,
+    PRECISION,
+    PRUNING,
+    SCHEDULE,
+    SPARSIFY,
+    UPDATES,
+    WARM_START,
+)
 from eqopt.solvers.learning.presets import FIRST_ORDER, PRESETS
 from eqopt.solvers.learning.sampling import SAMPLERS
 
 _BEST_LEARNER = "dcfr+"  # on the large games of benchmarks/learners.py
-_BYTES_A_SEQUENCE = 110  # the learner's arrays, its layout, and the referee's checks
-_WHEN_TO_STOP = ("tol", "iterations", "time_limit", "threads", "exact", "checkpoint", "proof")
+_FREE_TO_CHANGE = ("tol", "iterations", "time_limit", "threads", "exact", "checkpoint", "proof", "precision")
 
 Make = Callable[[Game, Concept, Options, Budget], Learner]
 
@@ -45,8 +52,6 @@ class LearningMethod(Method):
     most_iterations: int = 1_000_000  # with neither a count nor a time limit
 
     def learner(self, game: Game, options: Options, budget: Budget) -> Learner:
-        if game.structured:
-            check_memory(_BYTES_A_SEQUENCE * sum(game.sizes), f"Learning with {max(game.sizes):,} sequences a player")
         return self.make(game, self.concept, options, budget)
 
 
@@ -97,7 +102,7 @@ def _learn(task: Task) -> Proposal:
 
 
 def _resumed(task: Task, learner: Learner, count: int | None) -> Checkpoint:
-    shaping = {key: value for key, value in task.options.to_json().items() if key not in _WHEN_TO_STOP}
+    shaping = {key: value for key, value in task.options.to_json().items() if key not in _FREE_TO_CHANGE}
     if shaping.get("seed") == 0:
         del shaping["seed"]
     identity = {"game": task.game.fingerprint, "concept": task.method.concept.name, "method": task.method.name}
@@ -152,7 +157,7 @@ METHODS = (
     *cfr_methods(
         NASH,
         requirements.RECALL,
-        (SPARSIFY, PRUNING, WARM_START),
+        (SPARSIFY, PRUNING, WARM_START, PRECISION),
         structured=True,
         walks_poker=True,
         rows=_why_not_exact,

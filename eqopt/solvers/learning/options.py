@@ -44,6 +44,12 @@ def _positive(value: Any) -> float:
     return float(value)
 
 
+def _bits(value: Any) -> int:
+    if not isinstance(value, Real) or value not in (16, 32, 64):
+        raise Unfit("16, 32 or 64")
+    return int(float(value))
+
+
 def _start_digest(start: Any) -> str:
     """By content, so that a file may be moved, and one that is rewritten counts as new."""
     if not isinstance(start, str | os.PathLike):
@@ -105,6 +111,14 @@ WARM_START = _option(
 STEP = _option("step", _positive, "For first-order methods: a fixed step size.", default="adaptive", flag=float)
 REGULARIZER = _choice("regularizer", "For ftrl, omd, egt and mirror-prox", presets.REGULARIZERS, "the method's own")
 CHECKPOINT = _option("checkpoint", file_path, "Save progress to this file, and resume from it.", metavar="FILE")
+PRECISION = _option(
+    "precision",
+    _bits,
+    "For the CFR family on structured poker: 16, 32 or 64 bits for each stored number.",
+    default="32, or 64 for a small game or a tight tolerance",
+    flag=int,
+    metavar="BITS",
+)
 SPARSIFY = Option(
     "sparsify",
     true_or_false,

@@ -1,0 +1,258 @@
+"""A poker game laid out for sweeps, which visit its boards depth first.
+
+On each board a player's classes of holdings have slots, and sixteen slots make a tile. What is stored for a strategy
+is, board after board and tile after tile, one row of sixteen numbers for each of the player's actions in that round.
+So a sweep reads its storage straight through, and everything else fits in buffers the size of one board.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, to_float
+from eqopt.poker.betting import BettingTree, Lock
+from eqopt.poker.dealing import Deal
+from eqopt.poker.rounds import WIDTH, chunks, rounds_of
+from eqopt.poker.views import View
+
+_CELLS_AT_ONCE = 50_000
+_LEAST_WEIGHT = 1e-18  # of a hand in float32, which a sum with the others would lose anyway
+
+
+def _record(whole: str, real: str = "", kind: Any = np.int64) -> Any:
+    return np.dtype([(name, kind) for name in whole.split()] + [(name, float) for name in real.split()])
+
+
+# One player's part in one round. Entries, endings and exits are counted in chunks. In a buffer, each chunk has `width`
+# rows, one for each slot, from `entry_rows`, `ending_rows` or `exit_rows`. `chance` is that of the card before it.
+STREET = _record(
+    "stage first_spot last_spot actions entries endings exits first_outlet "
+    "width entry_rows ending_rows exit_rows choice_rows gain_row",
+    "chance",
+)
+SPOT = _record("parent first actions")  # rows
+# One player's part on one board. `table` is its start among the holdings, and `origin` its first row in storage.
+# `weight` is the chance of the boards that it stands for.
+BOARD = _record("stage table holdings slots origin", "weight")
+# The first four are for the holdings in order of strength: `twin` is 1 more than the slot in which the opponent has
+# the same two cards, or 0. The last two are for the slots: `copies` of the class come from each holding of `parent`.
+_HOLDING = "hand slot strength twin parent copies"
+
+
+class Tables(NamedTuple):
+    streets: Array  # by round and player
+    spots: Array
+    outlets: IndexArray  # each one's row, by chunk
+    boards: Array  # by board and player
+    holdings: Array
+    cards: IndexArray  # of both players' hands
+
+
+class Layout:
+    """Values in a sweep are for one holding, whatever its own weight, and lie between -1 and 1: see `units`."""
+
+    def __init__(self, deal: Deal, view: View, betting: BettingTree, branches: range | None = None) -> None:
+        """A branch is all that follows one of the first cards to come. `branches` keeps only some of them."""
+        assert view.board_starts is not None
+        self.deal, self.view, self.betting, self.rounds = deal, view, betting, rounds_of(betting)
+        self._starts = view.board_starts
+        self.kept = [np.flatnonzero(weights) for weights in view.board_weights]  # the boards, by round
+        if branches is not None and deal.stages > 1:
+            wanted = self.kept[1][branches.start : branches.stop]
+            self.kept[1:] = [own[np.isin(self.ancestor(at, own, 1), wanted)] for at, own in enumerate(self.kept[1:], 1)]
+        self.firsts = np.cumsum([0, *map(len, self.kept)]).tolist()  # a board's number is its place in all of `kept`
+        self.widths = [WIDTH * chunks(len(own)) for own in deal.hands]
+        self.steps = self._steps()
+        self._streets()
+        self._boards()
+
+    def ancestor(self, stage: int, boards: Any, earlier: int) -> Any:
+        return boards // (len(self.deal.boards[stage]) // len(self.deal.boards[earlier]))
+
+    def _steps(self) -> IndexArray:
+        """Each board's number with 0 on the way down, and with 1 on the way up."""
+        stages, boards = np.repeat(np.arange(len(self.kept)), np.diff(self.firsts)), np.concatenate(self.kept)
+        fans = len(self.deal.boards[-1]) // np.array(list(map(len, self.deal.boards)))[stages]
+        leaves, depths = np.r_[boards * fans, (boards + 1) * fans - 1], np.r_[stages, 2 * len(self.kept) - stages]
+        rising, numbers = np.divmod(np.lexsort((depths, leaves)), len(boards))
+        return np.column_stack([numbers, rising])
+
+    def _streets(self) -> None:
+        deal, streets = self.deal, np.zeros((len(self.rounds), 2), dtype=STREET)
+        spots, outlets, stakes = [], [], []
+        # The cut comes first in a buffer: for each player, rows for the gain and the payoff, and the first exits.
+        ends = np.cumsum([0, *(2 + chunks(len(self.rounds[0].exits)) * width for width in self.widths)]).tolist()
+        self.cut_rows, self.buffer_rows, self.choice_rows = list(map(slice, ends, ends[1:])), ends[-1], 0
+        for (stage, this), player in itertools.product(enumerate(self.rounds), (0, 1)):
+            street, width = streets[stage, player], self.widths[player]
+            endings, exits = chunks(len(this.endings)), chunks(len(this.exits))
+            own = [
+                (rows[player], first, len(one.actions))
+                for one, (rows, first) in this.spots.items()
+                if one.player == player
+            ]
+            for name, value in {
+                "stage": stage,
+                "first_spot": len(spots),
+                "last_spot": len(spots) + len(own),
+                "actions": this.actions[player],
+                "entries": chunks(this.entries),
+                "endings": endings,
+                "exits": exits,
+                "first_outlet": len(outlets) // WIDTH,
+                "width": width,
+                "entry_rows": streets[stage - 1, player]["exit_rows"],
+                "ending_rows": self.buffer_rows,
+                "exit_rows": self.buffer_rows + endings * width if stage else ends[player] + 2,
+                "choice_rows": self.choice_rows,
+                "gain_row": ends[player],
+                "chance": to_float(deal.chance(stage) / deal.chance(max(stage - 1, 0))),
+            }.items():
+                street[name] = value
+            self.buffer_rows += (endings + exits * (stage > 0)) * width
+            self.choice_rows += this.actions[player] * width // WIDTH
+            spots += own
+            for leaving in (this.endings, this.exits):
+                outlets += [rows[player] for _, rows in leaving] + [0] * (-len(leaving) % WIDTH)
+            paid = [self.betting.payoffs(ending, player) for ending, _ in this.endings]
+            stakes += [(to_float(won - tied), to_float(tied - lost), to_float(lost)) for won, tied, lost in paid]
+            stakes += [(0.0, 0.0, 0.0)] * (len(outlets) - len(stakes))
+        self.streets, self._spots = streets, np.array(spots, dtype=SPOT)
+        self._outlets = np.array(outlets, dtype=np.uint32).reshape(-1, WIDTH)
+        self._stakes = np.array(stakes).reshape(-1, WIDTH, 3).transpose(0, 2, 1).reshape(-1, WIDTH)
+
+    def _boards(self) -> None:
+        boards, table = np.zeros((self.firsts[-1], 2), dtype=BOARD), 0
+        for (stage, kept), player in itertools.product(enumerate(self.kept), (0, 1)):
+            own = boards[self.firsts[stage] : self.firsts[stage + 1], player]
+            own["stage"], own["table"] = stage, table + self.widths[player] * np.arange(len(kept))
+            own["holdings"] = np.diff(self.deal.holdings[stage][player].starts)[kept]
+            own["slots"] = np.diff(self._starts[stage][player])[kept]
+            own["weight"] = self.view.board_weights[stage][kept] * to_float(
+                self.deal.chance(stage) / self.deal.chance(0)
+            )
+            table += self.widths[player] * len(kept)
+        order = self.steps[self.steps[:, 1] == 0, 0]
+        self.board_rows = chunks(boards["slots"]) * self.streets["actions"][boards["stage"], [0, 1]]
+        rows = self.board_rows[order]
+        boards["origin"][order] = rows.cumsum().reshape(-1, 2) - rows
+        self.boards, self.rows, self.table_rows = boards, int(rows.sum()), table
+
+    def related(self, marked: Array) -> Array:
+        """By number: the boards that are marked, lead to one that is, or follow one."""
+        above, below = marked.copy(), marked.copy()
+        families = [
+            (
+                np.arange(*self.firsts[stage : stage + 2]),
+                self.kept[stage - 1].searchsorted(self.ancestor(stage, own, stage - 1)) + self.firsts[stage - 1],
+            )
+            for stage, own in enumerate(self.kept[1:], 1)
+        ]
+        for children, parents in families:
+            below[children] |= below[parents]
+        for children, parents in reversed(families):
+            above[parents[above[children]]] = True
+        return above | below
+
+    def pieces(self) -> Iterator[tuple[int, int, IndexArray, slice]]:
+        """A round, a player, a few boards and their rows among the holdings, so that no work array grows large."""
+        for (stage, kept), (player, width) in itertools.product(enumerate(self.kept), enumerate(self.widths)):
+            for start in range(0, len(kept), step := 1 + _CELLS_AT_ONCE // width):
+                boards, first = kept[start : start + step], self.boards["table"][self.firsts[stage] + start, player]
+                yield stage, player, boards, slice(first, first + width * len(boards))
+
+    def slots(self, stage: int, player: int, boards: IndexArray) -> IndexArray:
+        """By board and hand, or -1. The boards must stand for themselves."""
+        holdings = self.deal.holdings[stage][player].on(boards)
+        slots = self.view.class_of(stage, player, holdings) - self._starts[stage][player][boards, None]
+        return np.where(holdings >= 0, slots, -1)
+
+    def locate(self, stage: int, player: int, classes: Array) -> tuple[IndexArray, IndexArray]:
+        """The number of each class's board, and its slot there."""
+        starts = self._starts[stage][player][self.kept[stage]]
+        at = starts.searchsorted(classes, side="right") - 1
+        return self.firsts[stage] + at, classes - starts[at]
+
+    def places(self, stage: int, player: int, classes: Array) -> IndexArray:
+        """Where each class's first action in the round is stored. Each next one is `WIDTH` further."""
+        boards, slots = self.locate(stage, player, classes)
+        rows = self.boards["origin"][boards, player] + slots // WIDTH * self.rounds[stage].actions[player]
+        return rows * WIDTH + slots % WIDTH
+
+    def locked(self, locks: Sequence[Lock]) -> tuple[IndexArray, FloatArray]:
+        """The places in storage that are fixed, in order, and their probabilities."""
+        places, numbers = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+        for spot, board, hands, probabilities in locks:
+            stage, player, this = spot.stage, spot.player, self.rounds[spot.stage]
+            if board in self.kept[stage]:
+                classes = self.view.class_of(stage, player, self.deal.holdings[stage][player].on(board)[hands])
+                rows = this.spots[spot][1] - this.first_action + np.arange(len(spot.actions))
+                places.append((self.places(stage, player, classes)[:, None] + WIDTH * rows).ravel())
+                numbers.append(probabilities.ravel())
+        distinct, firsts = np.unique(np.concatenate(places), return_index=True)
+        return distinct, np.concatenate(numbers)[firsts]
+
+    @cached_property
+    def tables(self) -> Tables:
+        deal = self.deal
+        most = max(sum(self.widths), *(int(own.max()) for own in deal.strengths))
+        holdings = np.zeros(self.table_rows, dtype=_record(_HOLDING, kind=np.uint16 if most < 2**16 - 1 else np.uint32))
+        for stage, player, boards, rows in self.pieces():
+            self._fill(holdings[rows].reshape(len(boards), -1), stage, player, boards)
+        cards = np.concatenate(deal.hands).astype(np.uint32)
+        return Tables(self.streets, self._spots, self._outlets, self.boards, holdings, cards)
+
+    def _fill(self, table: Array, stage: int, player: int, boards: IndexArray) -> None:
+        deal, slots = self.deal, self.slots(stage, player, boards)
+        strengths = np.full(slots.shape, np.iinfo(table["strength"].dtype).max, dtype=table["strength"].dtype)
+        held, last = slots >= 0, stage == deal.stages - 1
+        strengths[held] = deal.strengths[player][deal.holdings[stage][player].on(boards)[held]] if last else 0
+        twins = deal.twins[player]
+        twin = (1 + self.slots(stage, 1 - player, boards)[:, twins]) * (twins >= 0)
+        order, rows = strengths.argsort(axis=1, kind="stable"), np.arange(len(boards))[:, None]
+        table["hand"][:, : len(twins)] = order + player * len(deal.hands[0])
+        for name, column in (("slot", slots), ("strength", strengths), ("twin", twin)):
+            table[name][:, : len(twins)] = column[rows, order]
+        if stage:
+            before, copies = np.unique(self.ancestor(stage, boards, stage - 1), return_inverse=True)
+            parents, cells = self.slots(stage - 1, player, before), (np.nonzero(held)[0], slots[held])
+            table["parent"][cells] = parents[copies][held]
+            sizes = self._class_sizes(stage, boards, slots), self._class_sizes(stage - 1, before, parents)[copies]
+            table["copies"][cells] = sizes[0][held] // sizes[1][held]
+
+    def _class_sizes(self, stage: int, boards: IndexArray, slots: IndexArray) -> IndexArray:
+        """By board and hand, how many holdings its class has on all the boards."""
+        cells = 1 + slots + (1 + slots.shape[1]) * np.arange(len(boards))[:, None]
+        return np.bincount(cells.ravel())[cells] * self.view.board_weights[stage][boards, None]
+
+    @cached_property
+    def _scales(self) -> tuple[float, list[float]]:
+        """Powers of two above the largest stake and each range's total weight, so that scaling changes no digit."""
+        sizes = np.abs(self._stakes).max(), *(own.sum() for own in self.deal.float_weights)
+        stake, *ranges = (2.0 ** math.frexp(size)[1] for size in sizes)
+        return stake, ranges
+
+    @property
+    def units(self) -> list[float]:
+        """For each player, what turns a value into chips, summed over the opponent's hands with their weights."""
+        return [self._scales[0] * total for total in reversed(self._scales[1])]
+
+    @property
+    def tally_unit(self) -> float:
+        """Likewise, for a sum over both players' hands."""
+        return self._scales[0] * math.prod(self._scales[1])
+
+    def amounts(self, kind: Any) -> tuple[Array, Array]:
+        """The stakes, in three rows for each chunk of outlets, and for each hand its weight, its twin's and zero."""
+        own = [weights / total for weights, total in zip(self.deal.float_weights, self._scales[1])]
+        twins = np.concatenate([own[1 - player][self.deal.twins[player]] for player in (0, 1)])
+        weights = np.column_stack([np.concatenate(own), twins, 0 * twins])
+        if kind == np.float32:
+            weights[weights < _LEAST_WEIGHT] = 0
+        return (self._stakes / self._scales[0]).astype(kind), weights.astype(kind)

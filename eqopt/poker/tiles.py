@@ -1,0 +1,195 @@
+"""Sixteen floats as one value in a kernel, which the compiler keeps in vector registers.
+
+Arrays that hold them have rows of sixteen. Besides float32 and float64, a row may have one of two 16-bit codes, which
+load as float32:
+
+- int16 is a float with a sign, five bits of exponent and ten of mantissa, from 2^-27 to 2^5. It suits regrets.
+- uint16 is 2^16 times the square root of a number from 0 to 1. It suits probabilities.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from eqopt.poker.rounds import WIDTH
+
+_DROPPED_BITS, _LEAST_CODE = 13, (127 - 27) << 10
+# Smaller numbers become zero, so that products of two never reach the slow denormals.
+_NEGLIGIBLE = {32: 1e-18, 64: 1e-150}
+
+
+class _Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = types.float64 if dtype == types.float64 else types.float32
+        self.vector = ir.VectorType(ir.DoubleType() if dtype == types.float64 else ir.FloatType(), WIDTH)
+        super().__init__(f"lanes({self.dtype})")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+_INTEGERS, _SHORTS, _FLOATS = (ir.VectorType(one, WIDTH) for one in (ir.IntType(32), ir.IntType(16), ir.FloatType()))
+
+
+def _all(vector: Any, number: float) -> Any:
+    return ir.Constant(vector, [number] * WIDTH)
+
+
+def _as_lanes(target: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) -> Any:
+    if kind == lanes:
+        return value
+    one = builder.insert_element(
+        _all(lanes.vector, 0), target.cast(builder, value, kind, lanes.dtype), ir.IntType(32)(0)
+    )
+    return builder.shuffle_vector(one, one, _all(_INTEGERS, 0))
+
+
+def _row(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+    array = signature.args[0]
+    vector = ir.VectorType(target.get_data_type(array.dtype), WIDTH)
+    data = target.make_array(array)(target, builder, given[0]).data
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [given[1]])
+
+
+def _clamped(builder: Any, numbers: Any, most: int) -> Any:
+    for comparison, bound in (("<", _all(_INTEGERS, 0)), (">", _all(_INTEGERS, most))):
+        numbers = builder.select(builder.icmp_signed(comparison, numbers, bound), bound, numbers)
+    return numbers
+
+
+def _unary(builder: Any, name: str, value: Any) -> Any:
+    full = f"llvm.{name}.v{WIDTH}f{64 if value.type.element == ir.DoubleType() else 32}"
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, ir.FunctionType(value.type, [value.type]), full), [value]
+    )
+
+
+def _decoded(builder: Any, stored: Any, dtype: Any) -> Any:
+    if dtype == types.uint16:
+        root = builder.fmul(builder.uitofp(stored, _FLOATS), _all(_FLOATS, 2.0**-16))
+        return builder.fmul(root, root)
+    if dtype != types.int16:
+        return stored
+    code = builder.sext(stored, _INTEGERS)
+    size = builder.and_(code, _all(_INTEGERS, 0x7FFF))
+    bits = builder.shl(builder.add(size, _all(_INTEGERS, _LEAST_CODE)), _all(_INTEGERS, _DROPPED_BITS))
+    bits = builder.or_(bits, builder.and_(code, _all(_INTEGERS, -(1 << 31))))
+    return builder.bitcast(builder.select(builder.icmp_signed(">", size, _all(_INTEGERS, 0)), bits, size), _FLOATS)
+
+
+def _encoded(builder: Any, value: Any, dither: Any, dtype: Any) -> Any:
+    if dtype == types.uint16:
+        scaled = builder.fadd(builder.fmul(_unary(builder, "sqrt", value), _all(_FLOATS, 2.0**16)), dither)
+        return builder.trunc(_clamped(builder, builder.fptosi(scaled, _INTEGERS), 0xFFFF), _SHORTS)
+    size = builder.bitcast(_unary(builder, "fabs", value), _INTEGERS)
+    size = builder.add(size, builder.fptosi(builder.fmul(dither, _all(_FLOATS, 1 << _DROPPED_BITS)), _INTEGERS))
+    size = builder.sub(builder.lshr(size, _all(_INTEGERS, _DROPPED_BITS)), _all(_INTEGERS, _LEAST_CODE))
+    sign = builder.and_(builder.lshr(builder.bitcast(value, _INTEGERS), _all(_INTEGERS, 16)), _all(_INTEGERS, 0x8000))
+    return builder.trunc(builder.or_(_clamped(builder, size, 0x7FFF), sign), _SHORTS)
+
+
+@intrinsic
+def load(context: Any, rows: Any, row: Any) -> Any:
+    def build(*call: Any) -> Any:
+        return _decoded(call[1], call[1].load(_row(*call), align=2), rows.dtype)
+
+    return _Lanes(rows.dtype)(rows, types.int64), build
+
+
+@intrinsic
+def store(context: Any, rows: Any, row: Any, value: Any) -> Any:
+    """In a row of floats. The value may be one number."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
+        lanes = _as_lanes(target, builder, given[2], value, _Lanes(rows.dtype))
+        builder.store(lanes, _row(target, builder, signature, given), align=2)
+
+    return types.void(rows, types.int64, value), build
+
+
+@intrinsic
+def store_rounded(context: Any, rows: Any, row: Any, value: Any, dither: Any) -> Any:
+    """In any row. A 16-bit code is rounded down after `dither`, from 0 to 1, is added to it."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
+        stored = given[2]
+        if isinstance(rows.dtype, types.Integer):
+            stored = _encoded(builder, stored, _as_lanes(target, builder, given[3], dither, value), rows.dtype)
+        builder.store(stored, _row(target, builder, signature, given), align=2)
+
+    return types.void(rows, types.int64, value, dither), build
+
+
+@intrinsic
+def zeros(context: Any, rows: Any) -> Any:
+    """Of the kind that these rows load as."""
+    return _Lanes(rows.dtype)(rows), lambda *_: _all(_Lanes(rows.dtype).vector, 0)
+
+
+@intrinsic
+def transpose(context: Any, rows: Any, first: Any) -> Any:
+    """Sixteen rows, in place. Four perfect shuffles do it."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
+        half, start = WIDTH // 2, _row(target, builder, signature, given)
+        orders = [[base + lane // 2 + WIDTH * (lane % 2) for lane in range(WIDTH)] for base in (0, half)]
+        places = [builder.gep(start, [ir.IntType(64)(row)]) for row in range(WIDTH)]
+        block = [builder.load(place, align=2) for place in places]
+        for _ in range(half.bit_length()):
+            pairs = zip(block[:half], block[half:])
+            block = [builder.shuffle_vector(*pair, ir.Constant(_INTEGERS, order)) for pair in pairs for order in orders]
+        for row, place in zip(block, places):
+            builder.store(row, place, align=2)
+
+    return types.void(rows, types.int64), build
+
+
+@intrinsic
+def if_positive(context: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        choices = (_as_lanes(target, builder, *one, test) for one in zip(given[1:], signature.args[1:]))
+        return builder.select(builder.fcmp_ordered(">", given[0], _all(test.vector, 0)), *choices)
+
+    return test(test, then, otherwise), build
+
+
+@intrinsic
+def flushed(context: Any, value: Any) -> Any:
+    """With zero in place of what is negligible."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        least = _all(value.vector, _NEGLIGIBLE[value.dtype.bitwidth])
+        kept = builder.fcmp_ordered(">", _unary(builder, "fabs", given[0]), least)
+        return builder.select(kept, given[0], _all(value.vector, 0))
+
+    return value(value), build
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def apply(context: Any, one: Any, other: Any) -> Any:
+        def build(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+            return getattr(builder, instruction)(given[0], _as_lanes(target, builder, given[1], other, one))
+
+        return one(one, other), build
+
+    @overload(symbol, jit_options={"_nrt": False, "forceinline": True})
+    def choose(one: Any, other: Any) -> Any:
+        def implementation(one: Any, other: Any) -> Any:
+            return apply(one, other)
+
+        return implementation if isinstance(one, _Lanes) else None
+
+
+for _names in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    _define(getattr(operator, _names[0]), _names[1])

@@ -1,0 +1,92 @@
+"""CFR on structured poker, as one sweep over the boards. A variant is a `Rule` of `cfr_kernels`."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from eqopt.arithmetic.rationals import Array, IndexArray
+from eqopt.basics.jit import kernel, outer_kernel
+from eqopt.poker.layout import Tables
+from eqopt.poker.rounds import WIDTH
+from eqopt.poker.steps import add, collect, enter, expected, leave, pass_up, play, settle, tiles
+from eqopt.poker.sweep import Cut, Room
+from eqopt.poker.tiles import flushed, if_positive, load, store_rounded
+
+
+class Stored(NamedTuple):
+    regret: Array
+    guide: Array  # what the strategy is in proportion to: the regret itself, unless the rule predicts
+    average: Array  # of the reach
+
+
+class Turn(NamedTuple):
+    first_player: int  # the first and the last of those who learn
+    last_player: int
+    keep_positive: float
+    keep_negative: float
+    prediction: float
+    share: float  # this iteration's, of the average
+    dither: float
+
+
+@outer_kernel
+def _descend(tables: Tables, stored: Stored, turn: Turn, room: Room, cut: Cut, number: int, player: int) -> None:
+    board = tables.boards[number, player]
+    street = tables.streets[board.stage, player]
+    learning, faced = (
+        turn.first_player <= player <= turn.last_player,
+        turn.first_player <= 1 - player <= turn.last_player,
+    )
+    for tile in range(tiles(board)):
+        origin = board.origin + tile * street.actions
+        enter(tables, room, cut, street, board, tile)
+        play(tables, room, street, stored.guide, origin)
+        for action in range(street.actions if learning else 0):
+            average = load(stored.average, origin + action)
+            average = average + (load(room.plan, street.entries * WIDTH + action) - average) * turn.share
+            store_rounded(stored.average, origin + action, flushed(average), turn.dither)
+        leave(tables, room, street, tile, faced)
+
+
+@kernel
+def _update(stored: Stored, turn: Turn, room: Room, spot: Any, shift: int) -> None:
+    value = expected(room, spot, stored.guide, shift)
+    add(room.worth, spot.parent, value)
+    for row in range(spot.first, spot.first + spot.actions):
+        instant = load(room.worth, row) - value
+        regret = load(stored.regret, shift + row) + instant
+        regret = flushed(regret * if_positive(regret, turn.keep_positive, turn.keep_negative))
+        store_rounded(stored.regret, shift + row, regret, turn.dither)
+        if turn.prediction:
+            store_rounded(stored.guide, shift + row, flushed(regret + instant * turn.prediction), turn.dither)
+
+
+@outer_kernel
+def _rise(tables: Tables, stored: Stored, turn: Turn, room: Room, cut: Cut, number: int, player: int) -> None:
+    board = tables.boards[number, player]
+    street = tables.streets[board.stage, player]
+    settle(tables, room, number, player)
+    for tile in range(tiles(board)):
+        collect(tables, room, street, tile)
+        shift = board.origin + tile * street.actions - street.entries * WIDTH
+        for at in range(street.last_spot - 1, street.first_spot - 1, -1):
+            _update(stored, turn, room, tables.spots[at], shift)
+        pass_up(tables, room, cut, street, board, tile)
+
+
+@kernel
+def learn(tables: Tables, stored: Stored, turn: Turn, steps: IndexArray, room: Room, cut: Cut) -> None:
+    for step in range(len(steps)):
+        if steps[step, 1]:
+            for player in range(turn.first_player, turn.last_player + 1):
+                _rise(tables, stored, turn, room, cut, steps[step, 0], player)
+        else:
+            for player in range(2):
+                _descend(tables, stored, turn, room, cut, steps[step, 0], player)
+
+
+@kernel
+def recode(source: Array, target: Array) -> None:
+    """Between float32 and a 16-bit code."""
+    for row in range(len(source)):
+        store_rounded(target, row, load(source, row), 0.5)

@@ -1,0 +1,35 @@
+"""How CFR on structured poker is set up: its precision, its memory, and whether it runs here or on a cluster."""
+
+from __future__ import annotations
+
+from eqopt.basics.limits import check_memory
+from eqopt.core.options import Options
+from eqopt.poker.game import PokerGame
+from eqopt.solvers.learning.cfr_kernels import Rule
+from eqopt.solvers.learning.learner import Learner
+from eqopt.solvers.learning.poker_cfr import PokerCFR
+from eqopt.solvers.learning.poker_store import Store
+
+_SMALL, _LARGE = 20_000, 1_000_000  # sequences
+_LEAST_TOLERANCE = 2e-5  # of the pot, for 32 bits
+_MOST_ITERATIONS = 3_000
+_MOST_BLOCKED = 100  # pairs of hands for each one that can be dealt, by weight. Past it, card removal cancels digits
+
+
+def default_precision(game: PokerGame, options: Options) -> int:
+    """32 bits, unless the game is small or the run would come near their round-off."""
+    deal, size, pot = game.deal, sum(game.sizes), game.pot
+    if size < _SMALL or deal.weights[0].sum() * deal.weights[1].sum() > _MOST_BLOCKED * deal.total:
+        return 64
+    if options.tol is not None:
+        return 32 if options.tol >= _LEAST_TOLERANCE * pot else 64
+    return 32 if size > _LARGE or (options.iterations or 0) <= _MOST_ITERATIONS else 64
+
+
+def make_poker_cfr(game: PokerGame, rule: Rule, options: Options) -> Learner:
+    precision, predictive = options.precision or default_precision(game, options), bool(rule.prediction)
+    smaller = ", which precision=16 would about halve" * (precision == 32)
+    size = game.memory(precision, arrays=2 + predictive + (options.averaging == "last"))
+    check_memory(size, f"Learning with {sum(game.sizes):,} sequences in {precision} bits{smaller}{',' * bool(smaller)}")
+    store = Store(game, game.layout, precision, predictive, options.threads)
+    return PokerCFR(store, rule, last_iterate=options.averaging == "last")

@@ -40,9 +40,9 @@ SPOT = _record("parent first actions")  # rows
 # One player's part on one board. `table` is its start among the holdings, and `origin` its first row in storage.
 # `weight` is the chance of the boards that it stands for.
 BOARD = _record("stage table holdings slots origin", "weight")
-# The first four are for the holdings in order of strength: `twin` is 1 more than the slot in which the opponent has
-# the same two cards, or 0. The last two are for the slots: `copies` of the class come from each holding of `parent`.
-_HOLDING = "hand slot strength twin parent copies"
+# A board's holdings are in order of strength. Where the opponent can hold the same two cards, `twin` is their slot and
+# `twin_hand` their hand. Otherwise that is a hand of weight zero.
+_HOLDING = "hand slot strength twin twin_hand"
 
 
 class Tables(NamedTuple):
@@ -51,7 +51,8 @@ class Tables(NamedTuple):
     outlets: IndexArray  # each one's row, by chunk
     boards: Array  # by board and player
     holdings: Array
-    cards: IndexArray  # of both players' hands
+    parents: IndexArray  # each slot's slot on the board before, by tile
+    copies: IndexArray  # how many holdings of its class come from each holding there
 
 
 class Layout:
@@ -119,7 +120,7 @@ class Layout:
             self.choice_rows += this.actions[player] * width // WIDTH
             spots += own
             for leaving in (this.endings, this.exits):
-                outlets += [rows[player] for _, rows in leaving] + [0] * (-len(leaving) % WIDTH)
+                outlets += [rows[player] for _, rows in leaving] + list(range(-len(leaving) % WIDTH))
             paid = [self.betting.payoffs(ending, player) for ending, _ in this.endings]
             stakes += [(to_float(won - tied), to_float(tied - lost), to_float(lost)) for won, tied, lost in paid]
             stakes += [(0.0, 0.0, 0.0)] * (len(outlets) - len(stakes))
@@ -202,29 +203,36 @@ class Layout:
     def tables(self) -> Tables:
         deal = self.deal
         most = max(sum(self.widths), *(int(own.max()) for own in deal.strengths))
-        holdings = np.zeros(self.table_rows, dtype=_record(_HOLDING, kind=np.uint16 if most < 2**16 - 1 else np.uint32))
+        kind = np.uint16 if most < 2**16 - 1 else np.uint32
+        holdings = np.zeros(self.table_rows, dtype=_record(_HOLDING, kind=kind))
+        # An unused slot has no copies, and a parent of its own, since additions to one row wait for each other.
+        parents = np.tile(np.arange(WIDTH, dtype=kind), self.table_rows // WIDTH)
+        copies = np.zeros(self.table_rows, dtype=np.uint8)
         for stage, player, boards, rows in self.pieces():
-            self._fill(holdings[rows].reshape(len(boards), -1), stage, player, boards)
-        cards = np.concatenate(deal.hands).astype(np.uint32)
-        return Tables(self.streets, self._spots, self._outlets, self.boards, holdings, cards)
+            slots = self.slots(stage, player, boards)
+            self._sort(holdings[rows].reshape(len(boards), -1), stage, player, boards, slots)
+            if stage:
+                before, repeats = np.unique(self.ancestor(stage, boards, stage - 1), return_inverse=True)
+                above, held = self.slots(stage - 1, player, before), slots >= 0
+                cells = (rows.start + self.widths[player] * np.arange(len(boards))[:, None] + slots)[held]
+                sizes = self._class_sizes(stage, boards, slots), self._class_sizes(stage - 1, before, above)[repeats]
+                parents[cells], copies[cells] = above[repeats][held], sizes[0][held] // sizes[1][held]
+        by_tile = (own.reshape(-1, WIDTH) for own in (parents, copies))
+        return Tables(self.streets, self._spots, self._outlets, self.boards, holdings, *by_tile)
 
-    def _fill(self, table: Array, stage: int, player: int, boards: IndexArray) -> None:
-        deal, slots = self.deal, self.slots(stage, player, boards)
+    def _sort(self, table: Array, stage: int, player: int, boards: IndexArray, slots: IndexArray) -> None:
+        deal, held, twins = self.deal, slots >= 0, self.deal.twins[player]
         strengths = np.full(slots.shape, np.iinfo(table["strength"].dtype).max, dtype=table["strength"].dtype)
-        held, last = slots >= 0, stage == deal.stages - 1
+        last, firsts = stage == deal.stages - 1, (1, 1 + len(deal.hands[0]))
         strengths[held] = deal.strengths[player][deal.holdings[stage][player].on(boards)[held]] if last else 0
-        twins = deal.twins[player]
-        twin = (1 + self.slots(stage, 1 - player, boards)[:, twins]) * (twins >= 0)
-        order, rows = strengths.argsort(axis=1, kind="stable"), np.arange(len(boards))[:, None]
-        table["hand"][:, : len(twins)] = order + player * len(deal.hands[0])
-        for name, column in (("slot", slots), ("strength", strengths), ("twin", twin)):
-            table[name][:, : len(twins)] = column[rows, order]
-        if stage:
-            before, copies = np.unique(self.ancestor(stage, boards, stage - 1), return_inverse=True)
-            parents, cells = self.slots(stage - 1, player, before), (np.nonzero(held)[0], slots[held])
-            table["parent"][cells] = parents[copies][held]
-            sizes = self._class_sizes(stage, boards, slots), self._class_sizes(stage - 1, before, parents)[copies]
-            table["copies"][cells] = sizes[0][held] // sizes[1][held]
+        twin = self.slots(stage, 1 - player, boards)[:, twins]
+        paired = (twin >= 0) & (twins >= 0) & (deal.hands[0].shape[1] > 1)
+        columns = slots, strengths, twin * paired, (twins + firsts[1 - player]) * paired
+        order = strengths.argsort(axis=1, kind="stable")
+        table["hand"][:, : len(twins)] = order + firsts[player]
+        order += len(twins) * np.arange(len(boards))[:, None]
+        for name, column in zip(_HOLDING.split()[1:], columns):
+            table[name][:, : len(twins)] = column.ravel()[order]
 
     def _class_sizes(self, stage: int, boards: IndexArray, slots: IndexArray) -> IndexArray:
         """By board and hand, how many holdings its class has on all the boards."""
@@ -249,10 +257,12 @@ class Layout:
         return self._scales[0] * math.prod(self._scales[1])
 
     def amounts(self, kind: Any) -> tuple[Array, Array]:
-        """The stakes, in three rows for each chunk of outlets, and for each hand its weight, its twin's and zero."""
-        own = [weights / total for weights, total in zip(self.deal.float_weights, self._scales[1])]
-        twins = np.concatenate([own[1 - player][self.deal.twins[player]] for player in (0, 1)])
-        weights = np.column_stack([np.concatenate(own), twins, 0 * twins])
-        if kind == np.float32:
-            weights[weights < _LEAST_WEIGHT] = 0
-        return (self._stakes / self._scales[0]).astype(kind), weights.astype(kind)
+        """The stakes, in three rows for each chunk of outlets, and the hands: one of weight zero, and both players'."""
+        deal, fields = self.deal, [("card", np.uint32), ("other_card", np.uint32), ("weight", kind)]
+        hands, start = np.zeros(1 + sum(map(len, deal.hands)), dtype=np.dtype(fields, align=True)), 1
+        for player, (cards, weights) in enumerate(zip(deal.hands, deal.float_weights)):
+            own, weights = hands[start : (start := start + len(cards))], weights / self._scales[1][player]
+            own["weight"] = weights * (kind != np.float32 or weights > _LEAST_WEIGHT)
+            # A hand of one card gets a second that the opponent never holds.
+            own["card"], own["other_card"] = cards[:, 0], cards[:, 1] if cards.shape[1] > 1 else len(deal.deck) + player
+        return (self._stakes / self._scales[0]).astype(kind), hands

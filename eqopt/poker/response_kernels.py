@@ -77,7 +77,11 @@ def _respond(tables: Tables, room: Room, street: Any, tile: int) -> Any:
         for row in range(spot.first, spot.first + spot.actions):
             here = here + load(room.plan, row) * (best - load(room.worth, row))
         lost = lost + if_positive(held, 0.0, here)
-        add(room.worth, spot.parent, if_positive(held, expected(room, spot, room.choices, shift), best))
+        add(
+            room.worth,
+            spot.parent,
+            if_positive(held, expected(room, room.choices, shift, spot.first, spot.actions), best),
+        )
     return lost
 
 
@@ -90,7 +94,7 @@ def _rise(tables: Tables, room: Room, cut: Cut, record: Record, number: int, pla
         store(room.sums, tile, 0.0)
     for at in range(board.table, board.table + board.holdings):
         holding = tables.holdings[at]
-        room.sums[holding.slot // WIDTH, holding.slot % WIDTH] += room.weights[holding.hand, 0] * board.weight
+        room.sums[holding.slot // WIDTH, holding.slot % WIDTH] += room.hands[holding.hand].weight * board.weight
     for tile in range(tiles(board)):
         _reach(tables, room, cut, street, board, tile)
         collect(tables, room, street, tile)

@@ -10,12 +10,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from eqopt.arithmetic.rationals import Array, IndexArray
+from eqopt.arithmetic.rationals import Array
 from eqopt.basics.jit import kernel, outer_kernel
 from eqopt.poker.layout import Tables
 from eqopt.poker.rounds import WIDTH
 from eqopt.poker.sweep import Cut, Room
-from eqopt.poker.tiles import flushed, if_positive, load, store, transpose, zeros
+from eqopt.poker.tiles import add_transposed, copy_transposed, counts, flushed, if_positive, item, load, store, zeros
 
 
 @kernel
@@ -39,12 +39,21 @@ def enter(tables: Tables, room: Room, cut: Cut, street: Any, board: Any, tile: i
     if not street.stage:
         store(room.plan, 0, 1.0)
         return
-    above, slots = cut.reach if street.stage == 1 else room.reach, board.table + tile * WIDTH
+    above, parents = cut.reach if street.stage == 1 else room.reach, tables.parents[board.table // WIDTH + tile]
     for chunk in range(street.entries):
-        start = street.entry_rows + chunk * street.width
-        for lane in range(WIDTH):
-            store(room.plan, chunk * WIDTH + lane, load(above, start + tables.holdings[slots + lane].parent))
-        transpose(room.plan, chunk * WIDTH)
+        copy_transposed((above, street.entry_rows + chunk * street.width, parents), (room.plan, chunk * WIDTH))
+
+
+@kernel
+def _play_spot(room: Room, weights: Array, shift: int, spot: Any, actions: int) -> None:
+    first, total = spot.first, zeros(weights)
+    for action in range(actions):
+        total = total + weight(weights, shift + first + action)
+    reach = load(room.plan, spot.parent)
+    share = reach / if_positive(total, total, actions)
+    for action in range(actions):
+        played = share * if_positive(total, weight(weights, shift + first + action), 1.0)
+        store(room.plan, first + action, flushed(played))
 
 
 @kernel
@@ -52,13 +61,13 @@ def play(tables: Tables, room: Room, street: Any, weights: Array, origin: int) -
     """In proportion to the positive weights, or else evenly. The tile's weights start at the row `origin`."""
     shift = origin - street.entries * WIDTH
     for at in range(street.first_spot, street.last_spot):
-        spot = tables.spots[at]
-        first, last, total = spot.first, spot.first + spot.actions, zeros(weights)
-        for row in range(first, last):
-            total = total + weight(weights, shift + row)
-        share = load(room.plan, spot.parent) / if_positive(total, total, spot.actions)
-        for row in range(first, last):
-            store(room.plan, row, flushed(share * if_positive(total, weight(weights, shift + row), 1.0)))
+        spot = item(tables.spots, at)
+        if spot.actions == 2:  # with a constant, the loops over actions vanish
+            _play_spot(room, weights, shift, spot, 2)
+        elif spot.actions == 3:
+            _play_spot(room, weights, shift, spot, 3)
+        else:
+            _play_spot(room, weights, shift, spot, spot.actions)
 
 
 @kernel
@@ -72,27 +81,25 @@ def leave(tables: Tables, room: Room, street: Any, tile: int, faced: bool) -> No
     """The endings' reach is needed only if it is `faced`: if the opponent's values are wanted."""
     for chunk in range(0 if faced else street.endings, street.endings + street.exits):
         start, rows = _outlet_row(street, chunk, tile), tables.outlets[street.first_outlet + chunk]
-        for lane in range(WIDTH):
-            store(room.reach, start + lane, load(room.plan, rows[lane]))
-        transpose(room.reach, start)
+        copy_transposed((room.plan, 0, rows), (room.reach, start))
         if chunk >= street.endings:
             for lane in range(WIDTH):
                 store(room.value, start + lane, 0.0)
 
 
 @kernel
-def _unblocked(total: Any, by_card: Array, cards: IndexArray, hand: int) -> Any:
-    met = total - load(by_card, cards[hand, 0])
-    return met - load(by_card, cards[hand, 1]) if cards.shape[1] > 1 else met
+def _unblocked(room: Room, total: Any, holding: Any) -> Any:
+    hand = item(room.hands, holding.hand)
+    return total - load(room.by_card, hand.card) - load(room.by_card, hand.other_card)
 
 
 @kernel
-def _count(room: Room, cards: IndexArray, holding: Any, reach: int) -> Any:
+def _count(room: Room, holding: Any, reach: int) -> Any:
     """Add one of the opponent's holdings to the sums by card, and return its weight."""
-    value = load(room.reach, reach + holding.slot) * room.weights[holding.hand, 0]
-    add(room.by_card, cards[holding.hand, 0], value)
-    if cards.shape[1] > 1:
-        add(room.by_card, cards[holding.hand, 1], value)
+    hand = item(room.hands, holding.hand)
+    value, card, other_card = load(room.reach, reach + holding.slot) * hand.weight, hand.card, hand.other_card
+    add(room.by_card, card, value)
+    add(room.by_card, other_card, value)
     return value
 
 
@@ -103,41 +110,37 @@ def settle(tables: Tables, room: Room, number: int, player: int) -> None:
     What a hand faces is a running sum over the opponent's hands in order of strength, less the sums over those that
     hold one of its cards. Three such sums, of the weaker hands, the weaker or equal, and all, give any ending's value.
     """
-    board, across, cards = tables.boards[number, player], tables.boards[number, 1 - player], tables.cards
+    board, across, holdings = tables.boards[number, player], tables.boards[number, 1 - player], tables.holdings
     street, other = tables.streets[board.stage, player], tables.streets[board.stage, 1 - player]
-    mine = tables.holdings[board.table : board.table + board.holdings]
-    theirs = tables.holdings[across.table : across.table + across.holdings]
+    start, end, their_end = board.table, board.table + board.holdings, across.table + across.holdings
     for chunk in range(street.endings):
         reach, value = other.ending_rows + chunk * other.width, street.ending_rows + chunk * street.width
         stakes, total = 3 * (street.first_outlet + chunk), zeros(room.reach)
-        beating, matching, meeting = (
-            load(room.stakes, stakes),
-            load(room.stakes, stakes + 1),
-            load(room.stakes, stakes + 2),
-        )
+        beating, matching = load(room.stakes, stakes), load(room.stakes, stakes + 1)
         for card in range(len(room.by_card)):
             store(room.by_card, card, 0.0)
-        own = counted = 0
-        while own < len(mine):
-            strength, first = mine[own].strength, own
-            while counted < len(theirs) and theirs[counted].strength < strength:
-                total, counted = total + _count(room, cards, theirs[counted], reach), counted + 1
-            while own < len(mine) and mine[own].strength == strength:
-                store(room.sums, own, _unblocked(total, room.by_card, cards, mine[own].hand) * beating)
+        own, counted = start, across.table
+        while own < end:
+            strength, first = item(holdings, own).strength, own
+            while counted < their_end and item(holdings, counted).strength < strength:
+                total, counted = total + _count(room, item(holdings, counted), reach), counted + 1
+            while own < end and item(holdings, own).strength == strength:
+                store(room.sums, own - start, _unblocked(room, total, item(holdings, own)) * beating)
                 own += 1
-            while counted < len(theirs) and theirs[counted].strength == strength:
-                total, counted = total + _count(room, cards, theirs[counted], reach), counted + 1
-            for at in range(first, own):
-                add(room.sums, at, _unblocked(total, room.by_card, cards, mine[at].hand) * matching)
-        for at in range(counted, len(theirs)):
-            total = total + _count(room, cards, theirs[at], reach)
-        for at in range(len(mine)):
-            holding = mine[at]
-            earned = _unblocked(total, room.by_card, cards, holding.hand) * meeting
-            if cards.shape[1] > 1:  # the opponent's hand with the same two cards was taken off twice
-                twin = load(room.reach, reach + holding.twin - 1) * room.weights[holding.hand, 1 + (not holding.twin)]
-                earned = earned + twin * (matching + meeting)
-            store(room.value, value + holding.slot, load(room.sums, at) + earned)
+            while counted < their_end and item(holdings, counted).strength == strength:
+                total, counted = total + _count(room, item(holdings, counted), reach), counted + 1
+            while first < own:
+                add(room.sums, first - start, _unblocked(room, total, item(holdings, first)) * matching)
+                first += 1
+        for at in range(counted, their_end):
+            total = total + _count(room, item(holdings, at), reach)
+        meeting = load(room.stakes, stakes + 2)
+        for at in range(start, end):
+            holding = item(holdings, at)
+            # The opponent's hand with the same two cards was taken off twice.
+            twin = load(room.reach, reach + holding.twin) * item(room.hands, holding.twin_hand).weight
+            earned = _unblocked(room, total, holding) * meeting + twin * (matching + meeting)
+            store(room.value, value + holding.slot, load(room.sums, at - start) + earned)
         for slot in range(board.slots, WIDTH * tiles(board)):
             store(room.value, value + slot, 0.0)
 
@@ -147,28 +150,23 @@ def collect(tables: Tables, room: Room, street: Any, tile: int) -> None:
     for row in range(street.entries * WIDTH + street.actions):
         store(room.worth, row, 0.0)
     for chunk in range(street.endings + street.exits):
-        start, rows = _outlet_row(street, chunk, tile), tables.outlets[street.first_outlet + chunk]
-        transpose(room.value, start)
-        for lane in range(WIDTH):
-            add(room.worth, rows[lane], load(room.value, start + lane))
+        rows = tables.outlets[street.first_outlet + chunk]
+        add_transposed((room.value, _outlet_row(street, chunk, tile)), (room.worth, 0, rows), 1)
 
 
 @kernel
-def expected(room: Room, spot: Any, weights: Array, shift: int) -> Any:
+def expected(room: Room, weights: Array, shift: int, first: int, actions: int) -> Any:
     """A spot's value, if it is played as `play` would."""
     total = weighted = plain = zeros(weights)
-    for row in range(spot.first, spot.first + spot.actions):
-        own, worth = weight(weights, shift + row), load(room.worth, row)
+    for action in range(actions):
+        own, worth = weight(weights, shift + first + action), load(room.worth, first + action)
         total, weighted, plain = total + own, weighted + own * worth, plain + worth
-    return if_positive(total, weighted, plain) / if_positive(total, total, spot.actions)
+    return if_positive(total, weighted, plain) / if_positive(total, total, actions)
 
 
 @kernel
 def pass_up(tables: Tables, room: Room, cut: Cut, street: Any, board: Any, tile: int) -> None:
-    above, slots = cut.value if street.stage == 1 else room.value, board.table + tile * WIDTH
+    above, at = cut.value if street.stage == 1 else room.value, board.table // WIDTH + tile
+    parents, chances = tables.parents[at], counts(tables.copies, at, above) * street.chance
     for chunk in range(street.entries if street.stage else 0):
-        transpose(room.worth, chunk * WIDTH)
-        start = street.entry_rows + chunk * street.width
-        for lane in range(WIDTH):
-            slot = tables.holdings[slots + lane]
-            add(above, start + slot.parent, load(room.worth, chunk * WIDTH + lane) * (slot.copies * street.chance))
+        add_transposed((room.worth, chunk * WIDTH), (above, street.entry_rows + chunk * street.width, parents), chances)

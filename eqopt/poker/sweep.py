@@ -38,7 +38,7 @@ class Room(NamedTuple):
     choices: Array  # for measuring: the strategies on each round's current board
     held: Array  # and 1 where they are followed, and not improved on
     stakes: Array
-    weights: Array
+    hands: Array
 
 
 Visit = Callable[[IndexArray, Room, Cut], None]
@@ -77,7 +77,7 @@ class Sweep:
     def _room(self) -> Room:
         layout = self._layout
         tile, choices = max(one.first_action + max(one.actions) for one in layout.rounds), layout.choice_rows
-        counts = tile, tile, layout.buffer_rows, layout.buffer_rows, max(layout.widths), len(layout.deal.deck)
+        counts = tile, tile, layout.buffer_rows, layout.buffer_rows, max(layout.widths), len(layout.deal.deck) + 2
         buffers = (rows_of(count, self._kind) for count in (*counts, *[choices * self._measuring] * 2))
         return Room(*buffers, *self._amounts)
 

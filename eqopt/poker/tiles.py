@@ -54,11 +54,9 @@ def _as_lanes(target: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) -
     return builder.shuffle_vector(one, one, _all(_INTEGERS, 0))
 
 
-def _row(target: Any, builder: Any, signature: Any, given: Any) -> Any:
-    array = signature.args[0]
-    vector = ir.VectorType(target.get_data_type(array.dtype), WIDTH)
-    data = target.make_array(array)(target, builder, given[0]).data
-    return builder.gep(builder.bitcast(data, vector.as_pointer()), [given[1]])
+def _row(target: Any, builder: Any, kind: Any, rows: Any, row: Any) -> Any:
+    vector = ir.VectorType(target.get_data_type(kind.dtype), WIDTH)
+    return builder.gep(builder.bitcast(target.make_array(kind)(target, builder, rows).data, vector.as_pointer()), [row])
 
 
 def _clamped(builder: Any, numbers: Any, most: int) -> Any:
@@ -100,8 +98,8 @@ def _encoded(builder: Any, value: Any, dither: Any, dtype: Any) -> Any:
 
 @intrinsic
 def load(context: Any, rows: Any, row: Any) -> Any:
-    def build(*call: Any) -> Any:
-        return _decoded(call[1], call[1].load(_row(*call), align=2), rows.dtype)
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return _decoded(builder, builder.load(_row(target, builder, rows, *given), align=2), rows.dtype)
 
     return _Lanes(rows.dtype)(rows, types.int64), build
 
@@ -112,7 +110,7 @@ def store(context: Any, rows: Any, row: Any, value: Any) -> Any:
 
     def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
         lanes = _as_lanes(target, builder, given[2], value, _Lanes(rows.dtype))
-        builder.store(lanes, _row(target, builder, signature, given), align=2)
+        builder.store(lanes, _row(target, builder, rows, *given[:2]), align=2)
 
     return types.void(rows, types.int64, value), build
 
@@ -125,7 +123,7 @@ def store_rounded(context: Any, rows: Any, row: Any, value: Any, dither: Any) ->
         stored = given[2]
         if isinstance(rows.dtype, types.Integer):
             stored = _encoded(builder, stored, _as_lanes(target, builder, given[3], dither, value), rows.dtype)
-        builder.store(stored, _row(target, builder, signature, given), align=2)
+        builder.store(stored, _row(target, builder, rows, *given[:2]), align=2)
 
     return types.void(rows, types.int64, value, dither), build
 
@@ -137,21 +135,75 @@ def zeros(context: Any, rows: Any) -> Any:
 
 
 @intrinsic
-def transpose(context: Any, rows: Any, first: Any) -> Any:
-    """Sixteen rows, in place. Four perfect shuffles do it."""
+def item(context: Any, array: Any, index: Any) -> Any:
+    """`array[index]`, without the cost of allowing for a negative index."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        data = target.make_array(array)(target, builder, given[0]).data
+        return target.unpack_value(builder, array.dtype, builder.gep(data, [given[1]]))
+
+    return array.dtype(array, types.int64), build
+
+
+def _transposed(builder: Any, block: list[Any]) -> list[Any]:
+    """Four perfect shuffles do it."""
+    half = WIDTH // 2
+    orders = [[base + lane // 2 + WIDTH * (lane % 2) for lane in range(WIDTH)] for base in (0, half)]
+    for _ in range(half.bit_length()):
+        pairs = zip(block[:half], block[half:])
+        block = [builder.shuffle_vector(*pair, ir.Constant(_INTEGERS, order)) for pair in pairs for order in orders]
+    return block
+
+
+def _sixteen(target: Any, builder: Any, kind: Any, given: Any) -> list[Any]:
+    """Pointers to sixteen rows, from a tuple of the array and a first row, or of the array, a row and offsets."""
+    values = cgutils.unpack_tuple(builder, given)
+    start = _row(target, builder, kind[0], values[0], target.cast(builder, values[1], kind[1], types.int64))
+    if len(kind) == 2:
+        return [builder.gep(start, [ir.IntType(64)(row)]) for row in range(WIDTH)]
+    return [
+        builder.gep(start, [builder.zext(one, ir.IntType(64))]) for one in _numbers(target, builder, kind[2], values[2])
+    ]
+
+
+def _numbers(target: Any, builder: Any, kind: Any, row: Any) -> list[Any]:
+    data = target.make_array(kind)(target, builder, row).data
+    return [builder.load(builder.gep(data, [ir.IntType(64)(lane)])) for lane in range(WIDTH)]
+
+
+@intrinsic
+def copy_transposed(context: Any, source: Any, destination: Any) -> Any:
+    """Each is sixteen rows: `(array, first)`, or `(array, start, offsets)`."""
 
     def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
-        half, start = WIDTH // 2, _row(target, builder, signature, given)
-        orders = [[base + lane // 2 + WIDTH * (lane % 2) for lane in range(WIDTH)] for base in (0, half)]
-        places = [builder.gep(start, [ir.IntType(64)(row)]) for row in range(WIDTH)]
-        block = [builder.load(place, align=2) for place in places]
-        for _ in range(half.bit_length()):
-            pairs = zip(block[:half], block[half:])
-            block = [builder.shuffle_vector(*pair, ir.Constant(_INTEGERS, order)) for pair in pairs for order in orders]
-        for row, place in zip(block, places):
+        block = [builder.load(place, align=2) for place in _sixteen(target, builder, source, given[0])]
+        for row, place in zip(_transposed(builder, block), _sixteen(target, builder, destination, given[1])):
             builder.store(row, place, align=2)
 
-    return types.void(rows, types.int64), build
+    return types.void(source, destination), build
+
+
+@intrinsic
+def add_transposed(context: Any, source: Any, destination: Any, factors: Any) -> Any:
+    """Likewise, but it adds, so offsets may repeat. Each row of the source is first multiplied by `factors`."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
+        block = [builder.load(place, align=2) for place in _sixteen(target, builder, source, given[0])]
+        block = [builder.fmul(row, given[2]) for row in block] if isinstance(factors, _Lanes) else block
+        for row, place in zip(_transposed(builder, block), _sixteen(target, builder, destination, given[1])):
+            builder.store(builder.fadd(builder.load(place, align=2), row), place, align=2)
+
+    return types.void(source, destination, factors), build
+
+
+@intrinsic
+def counts(context: Any, rows: Any, row: Any, like: Any) -> Any:
+    """A row of whole numbers, as the kind of float that `like` holds."""
+
+    def build(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return builder.uitofp(builder.load(_row(target, builder, rows, *given[:2]), align=1), _Lanes(like.dtype).vector)
+
+    return _Lanes(like.dtype)(rows, types.int64, like), build
 
 
 @intrinsic

@@ -10,7 +10,7 @@ from eqopt.poker.layout import Tables
 from eqopt.poker.rounds import WIDTH
 from eqopt.poker.steps import add, collect, enter, expected, leave, pass_up, play, settle, tiles
 from eqopt.poker.sweep import Cut, Room
-from eqopt.poker.tiles import flushed, if_positive, load, store_rounded
+from eqopt.poker.tiles import flushed, if_positive, item, load, store_rounded
 
 
 class Stored(NamedTuple):
@@ -49,10 +49,12 @@ def _descend(tables: Tables, stored: Stored, turn: Turn, room: Room, cut: Cut, n
 
 
 @kernel
-def _update(stored: Stored, turn: Turn, room: Room, spot: Any, shift: int) -> None:
-    value = expected(room, spot, stored.guide, shift)
+def _update(stored: Stored, turn: Turn, room: Room, spot: Any, shift: int, actions: int) -> None:
+    first = spot.first
+    value = expected(room, stored.guide, shift, first, actions)
     add(room.worth, spot.parent, value)
-    for row in range(spot.first, spot.first + spot.actions):
+    for action in range(actions):
+        row = first + action
         instant = load(room.worth, row) - value
         regret = load(stored.regret, shift + row) + instant
         regret = flushed(regret * if_positive(regret, turn.keep_positive, turn.keep_negative))
@@ -70,7 +72,13 @@ def _rise(tables: Tables, stored: Stored, turn: Turn, room: Room, cut: Cut, numb
         collect(tables, room, street, tile)
         shift = board.origin + tile * street.actions - street.entries * WIDTH
         for at in range(street.last_spot - 1, street.first_spot - 1, -1):
-            _update(stored, turn, room, tables.spots[at], shift)
+            spot = item(tables.spots, at)
+            if spot.actions == 2:  # with a constant, the loops over actions vanish
+                _update(stored, turn, room, spot, shift, 2)
+            elif spot.actions == 3:
+                _update(stored, turn, room, spot, shift, 3)
+            else:
+                _update(stored, turn, room, spot, shift, spot.actions)
         pass_up(tables, room, cut, street, board, tile)
 
 

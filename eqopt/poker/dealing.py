@@ -172,9 +172,10 @@ class Deal:
         rest.boards, rest.holdings = [], []
         for all_boards, holdings in zip(self.boards[stage:], self.holdings[stage:]):
             fan = len(all_boards) // len(self.boards[stage])
-            rows, before = slice(boards.start * fan, boards.stop * fan), rest.holdings[-1:] or [(None, None)]
+            rows = slice(boards.start * fan, boards.stop * fan)
+            before: Sequence[Holdings | None] = rest.holdings[-1] if rest.holdings else (None, None)
             rest.boards.append(all_boards[rows])
-            rest.holdings.append([Holdings(own.possible[rows], above) for own, above in zip(holdings, *before)])
+            rest.holdings.append([Holdings(own.possible[rows], above) for own, above in zip(holdings, before)])
         rest.strengths = [own[span] for own, span in zip(self.strengths, spans[-1])]
         return rest
 

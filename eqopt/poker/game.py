@@ -23,10 +23,10 @@ from eqopt.poker.betting import BettingTree, Lock
 from eqopt.poker.dealing import Deal
 from eqopt.poker.factors import listed_payoffs, listed_size, structured_factors
 from eqopt.poker.labels import PokerInfosets, PokerLabelIndex
-from eqopt.poker.layout import Layout
 from eqopt.poker.operator import PokerOperator
-from eqopt.poker.rounds import WIDTH
-from eqopt.poker.sweep import MOST_GROUPS
+from eqopt.poker.sweeps.layout import Layout
+from eqopt.poker.sweeps.rounds import WIDTH
+from eqopt.poker.sweeps.sweep import MOST_GROUPS
 from eqopt.poker.symmetry import suit_view
 from eqopt.poker.tree import explicit_nodes
 from eqopt.poker.views import View, WholeView

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, to_floats
 from eqopt.game.profile import Packed, Strategy, packed
 from eqopt.poker.betting import Spot
-from eqopt.poker.layout import Layout
-from eqopt.poker.rounds import WIDTH
-
-if TYPE_CHECKING:
-    from eqopt.poker.game import PokerGame
+from eqopt.poker.game import PokerGame
+from eqopt.poker.sweeps.layout import Layout
+from eqopt.poker.sweeps.rounds import WIDTH
 
 _CLASSES_AT_ONCE = 30_000
 

@@ -11,11 +11,11 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, to_float
 from eqopt.basics.threads import ThreadPool
 from eqopt.poker.betting import Lock
-from eqopt.poker.layout import Layout
 from eqopt.poker.packed import PackedStrategy
-from eqopt.poker.response_kernels import Reading, Record, measure
-from eqopt.poker.rounds import WIDTH
-from eqopt.poker.sweep import Below, Sweep, Visit, rows_of
+from eqopt.poker.sweeps.layout import Layout
+from eqopt.poker.sweeps.measuring import Reading, Record, measure
+from eqopt.poker.sweeps.rounds import WIDTH
+from eqopt.poker.sweeps.sweep import Below, Sweep, Visit, rows_of
 
 
 class Kept(NamedTuple):
@@ -38,8 +38,8 @@ class Responses:
         strides = np.zeros((len(layout.rounds), 2, max(max(one.actions) for one in layout.rounds), 2), dtype=np.int64)
         for stage, this in enumerate(layout.rounds):
             for spot, (_, first) in this.spots.items():
-                rows = strides[stage, spot.player, first - this.first_action :][: len(spot.actions)]
-                rows[:, 0], rows[:, 1] = strategies[spot.player].strides(spot)
+                actions = strides[stage, spot.player, first - this.first_action :][: len(spot.actions)]
+                actions[:, 0], actions[:, 1] = strategies[spot.player].strides(spot)
         places = np.zeros(0 if all(own.layout is layout for own in strategies) else layout.table_rows, dtype=np.int64)
         for stage, player, boards, rows in layout.pieces() if len(places) else ():
             own, holdings = strategies[player], layout.deal.holdings[stage][player].on(boards)

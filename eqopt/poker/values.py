@@ -12,7 +12,7 @@ from eqopt.game.profile import Profile
 from eqopt.poker.betting import Spot
 from eqopt.poker.game import PokerGame
 from eqopt.poker.packed import PackedStrategy
-from eqopt.poker.rounds import Round
+from eqopt.poker.sweeps.rounds import Round
 from eqopt.poker.views import WholeView
 
 

@@ -10,8 +10,8 @@ from eqopt.arithmetic.rationals import Array
 from eqopt.basics.archives import Archive
 from eqopt.basics.threads import ThreadPool
 from eqopt.game.profile import Profile
-from eqopt.poker.rounds import WIDTH
-from eqopt.poker.sweep import rows_of
+from eqopt.poker.sweeps.rounds import WIDTH
+from eqopt.poker.sweeps.sweep import rows_of
 from eqopt.solvers.learning.cfr_kernels import Rule, weights_at
 from eqopt.solvers.learning.learner import Learner, Measure
 from eqopt.solvers.learning.loop import MASS
@@ -53,8 +53,8 @@ class PokerCFR(Learner):
 
     def _measure(self) -> Measure:
         (value, gain), (_, other_gain) = self._payoffs_and_gains()
-        bounds = (value - other_gain, value + gain) if self._game.constant_sum else (None, None)
-        return Measure(value, gain + other_gain, *bounds, None)
+        lower, upper = (value - other_gain, value + gain) if self._game.constant_sum else (None, None)
+        return Measure(value, gain + other_gain, lower, upper, None)
 
     @property
     def profile(self) -> Profile:

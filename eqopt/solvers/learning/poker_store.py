@@ -11,11 +11,11 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array
 from eqopt.basics.threads import ThreadPool, thread_count
 from eqopt.poker.game import PokerGame
-from eqopt.poker.layout import Layout
 from eqopt.poker.packed import PackedStrategy
 from eqopt.poker.responses import Responses
-from eqopt.poker.rounds import WIDTH, chunks
-from eqopt.poker.sweep import Below, Sweep, rows_of
+from eqopt.poker.sweeps.layout import Layout
+from eqopt.poker.sweeps.rounds import WIDTH, chunks
+from eqopt.poker.sweeps.sweep import Below, Sweep, rows_of
 from eqopt.solvers.learning import poker_kernels as kernels
 from eqopt.solvers.learning.poker_kernels import Stored, Turn
 

@@ -10,6 +10,7 @@ A player's rows in a round are the entries, and then the actions of their spots.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from eqopt.poker.betting import BettingTree, Ending, Spot
 
@@ -19,7 +20,7 @@ Rows = tuple[int, int]
 """For each player, the row of their last action, or of the entry if they have not acted in this round."""
 
 
-def chunks(count: int) -> int:
+def chunks(count: Any) -> Any:
     return -(-count // WIDTH)
 
 

@@ -12,10 +12,20 @@ from typing import Any
 
 from eqopt.arithmetic.rationals import Array
 from eqopt.basics.jit import kernel, outer_kernel
-from eqopt.poker.layout import Tables
-from eqopt.poker.rounds import WIDTH
-from eqopt.poker.sweep import Cut, Room
-from eqopt.poker.tiles import add_transposed, copy_transposed, counts, flushed, if_positive, item, load, store, zeros
+from eqopt.poker.sweeps.layout import Tables
+from eqopt.poker.sweeps.rounds import WIDTH
+from eqopt.poker.sweeps.sweep import Cut, Room
+from eqopt.poker.sweeps.tiles import (
+    add_transposed,
+    copy_transposed,
+    counts,
+    flushed,
+    if_positive,
+    item,
+    load,
+    store,
+    zeros,
+)
 
 
 @kernel

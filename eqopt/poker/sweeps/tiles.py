@@ -18,7 +18,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from eqopt.poker.rounds import WIDTH
+from eqopt.poker.sweeps.rounds import WIDTH
 
 _DROPPED_BITS, _LEAST_CODE = 13, (127 - 27) << 10
 # Smaller numbers become zero, so that products of two never reach the slow denormals.

@@ -14,8 +14,8 @@ import numpy as np
 
 from eqopt.arithmetic.rationals import Array, IndexArray
 from eqopt.basics.threads import ThreadPool, even_spans
-from eqopt.poker.layout import Layout
-from eqopt.poker.rounds import WIDTH
+from eqopt.poker.sweeps.layout import Layout
+from eqopt.poker.sweeps.rounds import WIDTH
 
 _ROWS_A_GROUP = 4_000  # less work than this does not pay for a call
 MOST_GROUPS = 16
@@ -79,7 +79,7 @@ class Sweep:
         tile, choices = max(one.first_action + max(one.actions) for one in layout.rounds), layout.choice_rows
         counts = tile, tile, layout.buffer_rows, layout.buffer_rows, max(layout.widths), len(layout.deal.deck) + 2
         buffers = (rows_of(count, self._kind) for count in (*counts, *[choices * self._measuring] * 2))
-        return Room(*buffers, *self._amounts)
+        return Room._make([*buffers, *self._amounts])
 
     def _rows(self, players: Sequence[int]) -> slice:
         return slice(self._layout.cut_rows[players[0]].start, self._layout.cut_rows[players[-1]].stop)

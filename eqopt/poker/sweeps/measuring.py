@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray
 from eqopt.basics.jit import kernel, outer_kernel
-from eqopt.poker.layout import Tables
-from eqopt.poker.rounds import WIDTH
-from eqopt.poker.steps import add, collect, enter, expected, leave, pass_up, play, settle, tiles
-from eqopt.poker.sweep import Cut, Room
-from eqopt.poker.tiles import if_positive, load, store, zeros
+from eqopt.poker.sweeps.layout import Tables
+from eqopt.poker.sweeps.rounds import WIDTH
+from eqopt.poker.sweeps.steps import add, collect, enter, expected, leave, pass_up, play, settle, tiles
+from eqopt.poker.sweeps.sweep import Cut, Room
+from eqopt.poker.sweeps.tiles import if_positive, load, store, zeros
 
 
 class Reading(NamedTuple):

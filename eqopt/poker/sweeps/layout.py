@@ -18,7 +18,7 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, to_float
 from eqopt.poker.betting import BettingTree, Lock
 from eqopt.poker.dealing import Deal
-from eqopt.poker.rounds import WIDTH, chunks, rounds_of
+from eqopt.poker.sweeps.rounds import WIDTH, chunks, rounds_of
 from eqopt.poker.views import View
 
 _CELLS_AT_ONCE = 50_000
@@ -86,7 +86,9 @@ class Layout:
 
     def _streets(self) -> None:
         deal, streets = self.deal, np.zeros((len(self.rounds), 2), dtype=STREET)
-        spots, outlets, stakes = [], [], []
+        spots: list[tuple[int, int, int]] = []
+        outlets: list[int] = []
+        stakes: list[tuple[float, ...]] = []
         # The cut comes first in a buffer: for each player, rows for the gain and the payoff, and the first exits.
         ends = np.cumsum([0, *(2 + chunks(len(self.rounds[0].exits)) * width for width in self.widths)]).tolist()
         self.cut_rows, self.buffer_rows, self.choice_rows = list(map(slice, ends, ends[1:])), ends[-1], 0
@@ -217,7 +219,7 @@ class Layout:
                 cells = (rows.start + self.widths[player] * np.arange(len(boards))[:, None] + slots)[held]
                 sizes = self._class_sizes(stage, boards, slots), self._class_sizes(stage - 1, before, above)[repeats]
                 parents[cells], copies[cells] = above[repeats][held], sizes[0][held] // sizes[1][held]
-        by_tile = (own.reshape(-1, WIDTH) for own in (parents, copies))
+        by_tile: Any = (own.reshape(-1, WIDTH) for own in (parents, copies))
         return Tables(self.streets, self._spots, self._outlets, self.boards, holdings, *by_tile)
 
     def _sort(self, table: Array, stage: int, player: int, boards: IndexArray, slots: IndexArray) -> None:

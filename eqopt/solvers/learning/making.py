@@ -67,6 +67,8 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: 
         from eqopt.solvers.learning.poker_making import make_poker_cfr
 
         return make_poker_cfr(game, rule_of(preset, alternating=alternating), options)
+    if game.structured and (game.locked or game.raked):
+        raise UnsupportedGameError("sparsify factors the payoffs of a game with no rake and no locks.")
     if misplaced := next(iter(options.only(("precision",))), None):
         raise InputError(f"{misplaced} is for {_why_not_swept(game, options)}.")
     check_room(game)

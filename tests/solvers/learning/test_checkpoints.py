@@ -80,9 +80,9 @@ def test_a_kill_during_a_write_leaves_the_last_checkpoint(tmp_path):
     eqopt.solve("leduc", method="cfr+", iterations=30, checkpoint=path)
     script = f"""
 import os, numpy, eqopt
-def dying(file, **arrays):
+def dying(file, header):
     file.write(b"PK half of it"); file.flush(); os.kill(os.getpid(), 9)
-numpy.savez = dying
+numpy.lib.format.write_array_header_1_0 = dying
 eqopt.solve("leduc", method="cfr+", iterations=40, checkpoint={str(path)!r})
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == -9

@@ -264,12 +264,16 @@ class Game:
         above = [0] + [weight + -1 * floor for weight, floor in zip(x[1:], least[1:], strict=True)]
         return sum(weight * regret for weight, regret in zip(above, regrets) if regret), min(above), regrets
 
+    def pure_plans(self, i: int) -> list:
+        """The reduced ones, in lexicographic order."""
+        pure: list = [(1,)]
+        for parent, own, _ in self.sets[i]:
+            pure = [(*x, *(int(s == a) for s in own)) for x in pure for a in (own if x[parent] else [0])]
+        return pure
+
     def normal_form(self) -> tuple[list, dict[tuple, list]]:
-        """Each player's reduced pure plans in lexicographic order, and each cell's payoffs above the `lows`."""
-        pure: list[list] = [[(1,)] for _ in self.players]
-        for i in self.players:
-            for parent, own, _ in self.sets[i]:
-                pure[i] = [(*x, *(int(s == a) for s in own)) for x in pure[i] for a in (own if x[parent] else [0])]
+        """Each player's pure plans, and each cell's payoffs above the `lows`."""
+        pure = list(map(self.pure_plans, self.players))
         cells = {cell: [Fraction()] * len(cell) for cell in product(*(range(len(own)) for own in pure))}
         for z, payoffs in self.leaves.items():
             for cell in product(*([at for at, x in enumerate(own) if x[s]] for own, s in zip(pure, z))):
@@ -417,6 +421,17 @@ def trigger_program(game: Game, concept: str, obedient: Any, counting: bool = Fa
     return program
 
 
+def commitment_program(game: Game, leader: int, commitment: str) -> Program:
+    """Correlation plans that the follower obeys. If one player's weights are binary, they are products of two plans."""
+    program = trigger_program(game, "efce", [i := 1 - leader])
+    if commitment != "correlated":
+        told = [swapped(z, i, s) for z in game.leaves for _, s, _, _ in game.triggers(i, z[i], "efce")]
+        program.rows |= Program(game, (0, 1), {"met": (dict.fromkeys([*game.leaves, *told], 1), 0)}).rows
+        i, program.hull = leader if commitment == "pure" else i, None
+        program.binaries = {name("joint", *swapped((0, 0), i, s)) for s in range(len(game.parents[i]))}
+    return program
+
+
 def evaluated(form: Form, at: Form) -> Any:
     return sum(factor * at[key] for key, factor in form.items())
 
@@ -469,7 +484,8 @@ class Checker:
         self.proof, self.entries = solution.get("proof") or {"version": 1}, solution["equilibria"]
         need(self.proof["version"] == solution["version"] == game["version"] == 1, "A file's version is not 1.")
         known = ("nash", "spe", "proper", "ce", "cce", "restricted", *STEPWISE, *TREMBLING, *TEAMS, *ASSESSED, *QUANTAL)
-        need(self.concept in known, "The concept is unknown.")
+        need(self.concept in (*known, "stackelberg"), "The concept is unknown.")
+        self.leader = {0: 0, 1: 1}[self.options["leader"]] if self.concept == "stackelberg" else None
         self.team = self.options["team"] if self.concept in TEAMS else []
         self.game = Game(game, self.team if self.concept == "team-nash" else ())
         self.tol = 0 if solution.get("exact") else Fraction(self.options.get("tol") or 0)
@@ -496,6 +512,11 @@ class Checker:
             "complete": is_list and self.complete,
             "figures": self.entries and self.figures,
         }
+        if self.leader is not None:
+            need(len(self.game.players) == 2, "A commitment is for two players.")
+            need(self.options["commitment"] in ("mixed", "pure", "correlated"), "The kind of commitment is unknown.")
+            self.claims["equilibrium"] = self.entries and self.follower
+            self.claims["optimum"] = self.model if is_model else self.commitment
 
     def nash(self) -> str:
         """Or, for a correlation device, that nobody gains by disobeying it."""
@@ -523,6 +544,49 @@ class Checker:
                 found["bounds"] = [(value := game.payoff([0], draws)) - gains[1], value + gains[0]]
             need(sum(gains) <= self.tol, f"Player {gains.index(max(gains))} gains {text(max(gains))}.", FAILED)
         return f"The players' gains from deviating add up to at most {text(self.tol)}."
+
+    def follower(self) -> str:
+        game, (entry,), (draws,), kind = self.game, self.entries, self.plays, self.options["commitment"]
+        i, plans, gains = 1 - self.options["leader"], draws[0][1], [0, 0]
+        need(kind == "correlated" or entry.get("device") is None, "The answer is a correlation device.")
+        need(kind != "pure" or set(plans[1 - i]) <= {0, 1}, "The leader randomizes.", FAILED)
+        gains[i] = game.gain(i, plans)[0] if entry.get("device") is None else game.trigger_gain(i, draws, "efce")
+        self.found[0].update(gains=gains, nash_conv=gains[i])
+        need(gains[i] <= self.tol, f"The follower gains {text(gains[i])}.", FAILED)
+        return f"The follower gains at most {text(self.tol)} by deviating."
+
+    def commitment(self) -> str:
+        game, leader, kind, (evidence,) = (
+            self.game,
+            self.options["leader"],
+            self.options["commitment"],
+            self.proof["optimum"],
+        )
+        i, value = 1 - leader, game.payoff([leader], self.plays[0])
+        most = value - game.lows[leader]
+        if "tree" in evidence:
+            self.program().refute(evidence, {"better 0": ({name("payoff", leader): 1, "": -value}, ">")})
+        elif "multipliers" in evidence:
+            need(kind != "correlated" or len(game.sets[i]) < 2, "A device can give more than any one reply does.")
+            pure, cells = game.normal_form()
+            for t, written in zip(range(len(pure[i])), evidence["multipliers"], strict=True):
+                used = read(written.items())
+                for z in (swapped((t, t), leader, s) for s in range(len(pure[leader]))):
+                    lead = sum(m * (cells[z][i] - cells[swapped(z, i, int(k))][i]) for k, m in used.items())
+                    need(cells[z][leader] + lead <= most, f"The multipliers do not rule out reply {t}.")
+                need(min(used.values(), default=0) >= 0, f"Reply {t} has a negative multiplier.")
+        elif "against" in evidence:
+            sums = {a / game.spreads[0] + b / game.spreads[1] for a, b in game.outcomes}
+            earned = game.earnings([leader], [leader], [(1, {i: game.plan(i, evidence["against"])})])
+            need(len(sums) == 1 and game.regrets(leader, earned)[0] <= most, "The reply does not bound the leader.")
+        else:
+            need(kind == "pure", "The proof has no evidence.")
+            for x in game.pure_plans(leader):  # epsilon times the leader's payoff breaks the follower's ties
+                own, given = (game.earnings([i], [k], [(1, {leader: x})]) for k in (i, leader))
+                best, _ = game.regrets(i, {s: Polynomial(read([(0, own[s]), (1, given[s])])) for s in own})
+                need(terms_of(best).get(1, 0) <= most, "Another pure commitment is better.", FAILED)
+        self.found[0] |= dict.fromkeys(("objective_value", "bound"), value)
+        return f"No {kind} commitment is better."
 
     def subgames(self) -> str:
         game, heights = self.game, [*self.game.heights, 0]
@@ -685,6 +749,8 @@ class Checker:
         return at | {name("cell", *cell): drawn.get(cell, 0) for cell in cells}
 
     def program(self) -> Program:
+        if self.leader is not None:
+            return commitment_program(self.game, self.leader, self.options["commitment"])
         if self.by_triggers:
             counting = self.options.get("objective") == "smallest-support" and "model" not in self.proof
             return trigger_program(self.game, self.concept, self.game.players, counting)

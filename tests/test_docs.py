@@ -33,7 +33,8 @@ def methods_table():
     return (
         "| Method | Concepts | What it is | Needs |\n|---|---|---|---|\n"
         + "".join(rows)
-        + "\n\\* With `--epsilon`, or for quantal response with `--rationality`.\n"
+        + "\n\\* With `--epsilon`, for quantal response with `--rationality`, "
+        + "and for `stackelberg` with `--commitment pure`.\n"
     )
 
 

@@ -48,6 +48,7 @@ _FAMILIAR = (
     ("cce", "coarse correlated, nfcce, normal form coarse correlated", ""),
     ("efce", "extensive form correlated", ""),
     ("efcce", "extensive form coarse correlated", ""),
+    ("stackelberg", "sse, strong stackelberg, commitment, optimal commitment, leadership, leader follower", ""),
     ("qre", "quantal, quantal response, logit qre, logit quantal response, lqre", ""),
     ("agent-qre", "aqre, agent quantal response, agent logit", ""),
 )

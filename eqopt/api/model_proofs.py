@@ -44,7 +44,7 @@ def read_statement(game: Game, model: Mapping[str, Any], options: Options, budge
     if model.get("program") == TRIGGERS and isinstance(concept, Correlated):
         concept = concept.by_triggers()
     if options.player is None:
-        return Statement(game, constraints, goals, concept.program(game, budget, False))
+        return Statement(game, constraints, goals, concept.model_program(game, options, budget))
     if len(game.players) != 2 or not game.constant_sum:
         raise InputError("A restricted game must be constant-sum, with two players.")
     owner = game.player_index.find(options.player)

@@ -21,6 +21,7 @@ FAMILIES = (
     "proper",
     "sequential",
     "correlated",
+    "commitment",
     "teams",
     "quantal",
 )

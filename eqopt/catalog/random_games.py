@@ -23,7 +23,7 @@ _CHANCE_SHARE = 0.2
 _EARLY_LEAF_SHARE = 0.1
 
 
-class _Dice:
+class Dice:
     """Uses only `Random.random`, the one stream that Python promises to keep."""
 
     def __init__(self, seed: int) -> None:
@@ -58,7 +58,7 @@ def random_table(shape: tuple[int, ...] = (4, 4), zero_sum: bool = True, payoffs
     require_at_least(payoffs=(payoffs, 0), seed=(seed, 0))
     CELLS.check(math.prod(shape), "The table would have")
     players = player_names(len(shape))
-    dice = _Dice(seed)
+    dice = Dice(seed)
     cells = dice.table(math.prod(shape), len(shape), payoffs, zero_sum)
     return from_arrays(*cells.T.reshape(len(shape), *shape), players=players, title=f"Random table {seed}")
 
@@ -78,7 +78,7 @@ def random_tree(
         raise InputError(f"hidden must be between 0 and 1, not {hidden}.")
     growth = (1 - _EARLY_LEAF_SHARE) * (2 + min(actions, 10**30)) / 2
     NODES.check(10 ** min(depth * math.log10(growth), 300), "The tree would have about")
-    dice = _Dice(seed)
+    dice = Dice(seed)
     assembler = Assembler(player_names(players))
     # What a player has seen is a number, and each observation leads from one such number to another.
     knowledge: dict[tuple[int, int, int], int] = {}

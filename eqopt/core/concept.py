@@ -127,6 +127,10 @@ class Concept:
             raise UnsupportedGameError(f"There is no proof of an optimum among the solutions of {self.name}.")
         return nash_program(game, budget)
 
+    def model_program(self, game: Game, options: Options, budget: Budget) -> Program:
+        """That of a model's proof, under the options that define the concept."""
+        return self.program(game, budget, False)
+
     def prove(self, task: Task, proposal: Proposal) -> Proposal:
         """The proposal with its proof, which says what it leaves unproved."""
         if task.options.objective is not None:

@@ -42,6 +42,7 @@ from eqopt.solvers.teams.concepts import TEAM_CONCEPTS
 
 _REFERENCE = "lp"
 _FOR_THE_REFERENCE = ("time_limit", *(option.name for option in DEFINING))
+_DEFINING_AN_OPTIMUM = ("objective", *(option.name for option in DEFINING))
 _SECONDS_FOR_SEARCHES = 30.0
 _ROUND_OFF = 1e-12  # of the largest payoff: how far a bound summed in floats may miss
 
@@ -279,6 +280,7 @@ def compare(
     empty = [solution.method for _, solution in done if not solution.equilibria]
     skipped.update(dict.fromkeys(empty, "It found no equilibrium."))
     rows = tuple(replace(_row(one, value, job.options), own_options=job.own) for job, one in done if one.equilibria)
+    rows = tuple(_held_to_the_optimum(row, rows) for row in rows)
     rows += tuple(_row_of_run(*run, value, given, progress) for run in theirs.items())
     if not rows and not interrupted:
         raise UnsupportedGameError(f"There is nothing to compare: {', '.join(empty)} found no equilibrium.")
@@ -311,14 +313,22 @@ def _aims_at_value(game: Game, concept: str) -> bool:
 
 
 def _jobs(game: Game, concept: str, entries: list[Entry] | None, options: Options) -> list[Job]:
-    if concept not in ("nash", "proper", "sequential", "pbe", "qre", "agent-qre") and options.epsilon is None:
+    if (
+        concept not in ("nash", "proper", "sequential", "pbe", "qre", "agent-qre", "stackelberg")
+        and options.epsilon is None
+    ):
         raise InputError(
-            "compare is for nash, proper, sequential, pbe, qre and agent-qre, "
+            "compare is for nash, proper, sequential, pbe, qre, agent-qre and stackelberg, "
             "and for qpe, efpe and one-sided-qpe at an epsilon that you give."
         )
-    choose_method(game, concept, "auto" if options.epsilon is None else _REFERENCE, options.only(_FOR_THE_REFERENCE))
+    first = choose_method(
+        game, concept, "auto" if options.epsilon is None else _REFERENCE, options.only(_FOR_THE_REFERENCE)
+    )
     if entries is None and options.criterion is not None:  # the methods that find one equilibrium do not aim at it
         entries = [Entry(choose_method(game, concept, "auto", options.only({"criterion"})).name)]
+    elif entries is None and concept == "stackelberg":  # each method finds some kinds of commitment
+        suited = (one for one in methods_of(concept) if one.compared(game) and one.suits and one.suits(game, options))
+        entries = [Entry(one.name) for one in dict.fromkeys([first, *suited])]
     elif entries is None:
         entries = [Entry(one.name) for one in methods_of(concept) if one.compared(game) and not one.objection(game)]
     if not entries:
@@ -350,6 +360,23 @@ def _row(solution: Solution, value: Fraction | None, options: Options) -> Compar
     if failure is None and not lower - slack <= value <= upper + slack:
         failure = f"its bounds [{decimal_text(lower)}, {decimal_text(upper)}] miss the exact value"
     return ComparisonRow(solution, max(solution.value - value, value - solution.value), lower, upper, failure)
+
+
+def _held_to_the_optimum(row: ComparisonRow, rows: tuple[ComparisonRow, ...]) -> ComparisonRow:
+    """Exact optima of the same problem must be equal."""
+
+    def problem(solution: Solution) -> dict[str, Any] | None:
+        is_optimum = solution.exact and isinstance(solution.bound, Fraction)
+        return Options(solution.options).only(_DEFINING_AN_OPTIMUM).identity() if is_optimum else None
+
+    own = row.solution
+    for other in (one.solution for one in rows if problem(own) is not None and problem(one.solution) == problem(own)):
+        if other.objective_value != own.objective_value:
+            found = (
+                f"{decimal_text(own.objective_value)}, but {other.method} finds {decimal_text(other.objective_value)}"
+            )
+            return replace(row, failure=f"its optimum is {found}")
+    return row
 
 
 def _row_of_run(

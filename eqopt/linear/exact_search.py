@@ -51,14 +51,22 @@ class Split(NamedTuple):
     first: int
 
 
+Guide = Callable[[Array], tuple[fmpq, Array]]
+"""Given a relaxation's point in floats: a cost that some solution is known to have, and each binary's claim to be
+branched on. The caller keeps that solution."""
+
+
 class ExactSearch:
     """A search that can be paused, and told of solutions found elsewhere. `best` is exactly feasible."""
 
-    def __init__(self, program: LinearProgram, budget: Budget) -> None:
-        self._program, self._budget = program, budget
+    def __init__(self, program: LinearProgram, budget: Budget, guide: Guide | None = None) -> None:
+        self._program, self._budget, self._guide = program, budget, guide
         self.best: Array | None = None
         self.cost: fmpq | None = None
-        self._waiting = [(np.full(len(program.binary), UNDECIDED, dtype=np.int8), -math.inf)]  # with a rough bound
+        # Each open node has a rough bound, and its parent's basis unless it comes straight after its parent.
+        self._waiting: list[tuple[Array, float, Any]] = [
+            (np.full(len(program.binary), UNDECIDED, np.int8), -math.inf, None)
+        ]
         self._latest_bound = -math.inf
         self._nodes = 0
         self._box: tuple[Array, Array] | None = None
@@ -88,8 +96,11 @@ class ExactSearch:
                 self._budget.check()
                 self._budget.report(f"branch and bound, node {self._nodes:,}, {len(self._waiting):,} open")
                 self._nodes += 1
-                assignment, self._latest_bound = self._waiting[-1]
-                self._waiting[-1:] = [(child, self._latest_bound) for child in self._children(assignment)]
+                assignment, self._latest_bound, basis = self._waiting[-1]
+                (highs := self._relaxation.highs).resume(basis)
+                children = self._children(assignment)
+                starts = (highs.warm_start(), None) if children else ()
+                self._waiting[-1:] = [(child, self._latest_bound, start) for child, start in zip(children, starts)]
         except OutOfBudget:
             return False
         return not self._waiting
@@ -97,7 +108,7 @@ class ExactSearch:
     @property
     def rough_bound(self) -> float:
         """On the cost of any solution, from the relaxations of the open nodes."""
-        return min([*(bound for _, bound in self._waiting), math.inf if self.cost is None else to_float(self.cost)])
+        return min([*(bound for _, bound, _ in self._waiting), math.inf if self.cost is None else to_float(self.cost)])
 
     def _keep(self, values: Array | None) -> None:
         if values is None:
@@ -126,6 +137,7 @@ class ExactSearch:
             if bound is not None and bound > 0:
                 return self._leaf(weights)
         elif point is not None:
+            claims = self._consult(point)
             to_beat = math.inf if self.cost is None else to_float(self.cost) - self._whole_costs * (1 - 2 * _TOLERANCE)
             if relaxation.highs.cost() > to_beat - _TOLERANCE:
                 bound, weights = self._bound(assignment, relaxation.highs.duals(), costs=True)
@@ -135,8 +147,17 @@ class ExactSearch:
                 doubts, rounded = relaxation.rounding(point)
                 if (doubts := doubts * (assignment == UNDECIDED)).any():
                     self._latest_bound = relaxation.highs.cost()
-                    return self._split(assignment, int(doubts.argmax()), rounded)
+                    claims = claims * (doubts > 0)
+                    return self._split(assignment, int((claims if claims.any() else doubts).argmax()), rounded)
         return self._children_exactly(assignment)
+
+    def _consult(self, point: Array) -> Array:
+        if self._guide is None:
+            return np.zeros(len(self._program.binary))
+        cost, claims = self._guide(point)
+        if self.cost is None or cost < self.cost:
+            self.best, self.cost = None, cost
+        return claims
 
     def _children_exactly(self, assignment: Array) -> list[Array]:
         relaxed = self._solve_exactly(assignment)

@@ -127,6 +127,10 @@ class FloatHighs:
             np.isin(np.arange(self._columns), program.binary).astype(np.int32),
         )
         _require(status, "take the program")
+        self.resume(start)
+
+    def resume(self, start: Any) -> None:
+        """Start the next run from a `warm_start`, if there is one."""
         if start is not None and start.valid:
             self._highs.setBasis(start)
 

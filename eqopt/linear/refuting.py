@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.rationals import ONE, ZERO, binary_exponent, exact_array, filled, to_float
+from eqopt.arithmetic.rationals import ONE, ZERO, Array, binary_exponent, exact_array, filled, to_float
 from eqopt.arithmetic.sparse import ExactMatrix, SparseVector
 from eqopt.basics.budget import Budget
 from eqopt.linear.exact_search import ExactSearch, Split
@@ -29,9 +30,20 @@ class Refutation(NamedTuple):
     rough_margin: float  # a bound on any solution's, in floats
 
 
-def refute(system: System, budget: Budget, *, most_nodes: float = math.inf) -> Refutation:
+Guide = Callable[[Form], tuple[fmpq, Array]]
+"""As for `ExactSearch`, but it takes the point by name, and gives a margin. What it reaches is not in the result."""
+
+
+def refute(system: System, budget: Budget, *, most_nodes: float = math.inf, guide: Guide | None = None) -> Refutation:
     program = _Program(system)
-    search = ExactSearch(program.linear, budget)
+    scale = program.strict_scale or ONE
+
+    def in_costs(point: Array) -> tuple[fmpq, Array]:
+        assert guide is not None
+        margin, claims = guide(dict(zip(program.variables, point.tolist())))
+        return -margin * scale, claims
+
+    search = ExactSearch(program.linear, budget, guide and in_costs)
     lower, upper = (filled(len(program.variables) + 1, end, exact=True) for end in (0, 1))
     lower[-1], upper[-1] = -ONE, program.widest
     steps = search.record(ZERO, (lower, upper))
@@ -40,7 +52,6 @@ def refute(system: System, budget: Budget, *, most_nodes: float = math.inf) -> R
         return search.best is not None and program.strict_scale is None
 
     finished = search.run(most_nodes, until=settled) and not settled()
-    scale = program.strict_scale or ONE
     return Refutation(
         list(map(program.named, steps)) if finished else None,
         None if search.best is None else dict(zip(program.variables, search.best)),

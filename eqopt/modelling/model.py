@@ -44,7 +44,9 @@ from eqopt.modelling.proofs import NotOptimal, Prover
 from eqopt.modelling.results import ModelSolution, Reporter
 from eqopt.modelling.variant import Outcome, Variant, is_on_duals
 from eqopt.modelling.views import CvxpyView, Finisher, PulpView
+from eqopt.referee.commitment import CORRELATED
 from eqopt.sequence.treeplex import Treeplex
+from eqopt.solvers.commitment.concept import STACKELBERG, problem_of
 from eqopt.solvers.correlated.concepts import Correlated
 from eqopt.solvers.refinements.concepts import EPSILON, PLAYER
 
@@ -56,19 +58,23 @@ class Model:
     """The LP or MIP behind a solution concept, to which you can add your own constraints and objectives.
 
     Methods such as `probability` and `payoff` return expressions. Combine them linearly, and compare them with <=, >=
-    or == to make constraints. The default objective is `player`'s guaranteed payoff in a sequence-form LP, and
-    otherwise the sum of the payoffs.
+    or == to make constraints. The default objective is `player`'s guaranteed payoff in a sequence-form LP, the
+    leader's payoff for "stackelberg", and otherwise the sum of the payoffs.
 
     Parameters
     ----------
     game : Game, or anything that `load` takes
-    concept : {"nash", "ce", "cce", "efce", "efcce", "qpe", "efpe", "one-sided-qpe"}, default "nash"
+    concept : {"nash", "ce", "cce", "efce", "efcce", "stackelberg", "qpe", "efpe", "one-sided-qpe"}, default "nash"
     method : {"auto", "lp", "mip"}, default "auto"
         For "nash", "auto" takes the sequence-form LP in a constant-sum game, and otherwise the MIP.
     player : int or str, default 0
         The player whose strategy the sequence-form LP chooses. The opponent's strategy is its dual solution.
     epsilon : number, optional
         The size of the trembles, which "qpe", "efpe" and "one-sided-qpe" require.
+    leader : int or str, optional
+        For "stackelberg", the player who commits. It defaults to `player`.
+    commitment : {"mixed", "pure", "correlated"}, optional
+        For "stackelberg". The first, which is the default, and the second give a MIP, and the third an LP.
 
     Raises
     ------
@@ -87,20 +93,41 @@ class Model:
     """
 
     def __init__(
-        self, game: GameLike, concept: str = "nash", *, method: str = "auto", player: int | str = 0, epsilon: Any = None
+        self,
+        game: GameLike,
+        concept: str = "nash",
+        *,
+        method: str = "auto",
+        player: int | str = 0,
+        epsilon: Any = None,
+        leader: int | str | None = None,
+        commitment: str | None = None,
     ) -> None:
         self._game = loaded = load(game).explicit
-        kind, options = find_concept(concept), Options.read({"epsilon": epsilon})
+        kind, options = (
+            find_concept(concept),
+            Options.read({"epsilon": epsilon, "leader": leader, "commitment": commitment}),
+        )
         if EPSILON in kind.options and epsilon is None:
             raise InputError(f"A model of {kind.name} is the perturbed LP, so it needs an epsilon=.")
-        if not (kind is NASH or isinstance(kind, Correlated) or EPSILON in kind.options) or method not in (
+        if not (
+            kind in (NASH, STACKELBERG) or isinstance(kind, Correlated) or EPSILON in kind.options
+        ) or method not in (
             "auto",
             "lp",
             "mip",
         ):
             raise InputError(
-                "A model is for nash (lp or mip), ce, cce, efce, efcce, or one of the trembling concepts at an epsilon."
+                "A model is for nash (lp or mip), ce, cce, efce, efcce, stackelberg, "
+                "or one of the trembling concepts at an epsilon."
             )
+        if kind is STACKELBERG:
+            problem = problem_of(loaded, options.updated(leader=player if leader is None else leader))
+            options = options.updated(leader=problem.leader, commitment=problem.commitment)
+            own = "lp" if problem.commitment == CORRELATED else "mip"
+            if method not in ("auto", own):
+                raise InputError(f"The model of a {problem.commitment} commitment has the method {own}, not {method}.")
+            method, player = own, problem.leader
         if method == "auto":
             method = "mip" if kind.name == "nash" and not loaded.constant_sum else "lp"
         choose_method(loaded, concept, method, options)
@@ -108,6 +135,8 @@ class Model:
         options = options.updated(player=owner if PLAYER in kind.options else None)
         if isinstance(kind, Correlated):
             self._opening = openings.open_correlated_lp(loaded, kind)
+        elif kind is STACKELBERG:
+            self._opening = openings.open_commitment(*problem)
         elif method == "mip":
             self._opening = openings.open_nash_mip(loaded)
         else:
@@ -115,7 +144,8 @@ class Model:
         self._kind, self._method, self._options = kind, method, options
         self._reporter = Reporter(loaded, kind, method, options, self._opening)
         payoffs = [self.payoff(one) for one in range(len(loaded.players))]
-        self._own_goal = sum(payoffs[1:], payoffs[0]) if self._opening.owner is None else payoffs[owner]
+        is_shared = self._opening.owner is None and kind is not STACKELBERG
+        self._own_goal = sum(payoffs[1:], payoffs[0]) if is_shared else payoffs[owner]
         self._goals = [(self._own_goal, 1)]  # each is maximized, with the sign that shows it as the user wrote it
         self._constraints: dict[str, Constraint] = {}
         self._groups: dict[str, list[str]] = {}
@@ -562,6 +592,7 @@ class Model:
 
         try:
             by_default = self._opening.owner is None and self._goals[0][0] is self._own_goal and len(self._goals) == 1
+            by_default &= self._kind is not STACKELBERG  # whose equilibria are the optimal solutions
             optimal = self._solve_in_order(outcomes, budget, True, [(self._own_goal * 0, 1)] if by_default else None)
             return most(-1), most(1)
         except OutOfBudget:

@@ -16,6 +16,8 @@ from eqopt.game.mediator import Mediator
 from eqopt.game.normal_form import NormalForm, normal_form
 from eqopt.linear.builder import Affine
 from eqopt.linear.program import LinearProgram
+from eqopt.referee.commitment import CORRELATED
+from eqopt.referee.proofs.commitment import mediator_for, pure_player
 from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.trembles import Trembles
 from eqopt.solvers.correlated.concepts import Correlated
@@ -108,6 +110,19 @@ def open_trigger_lp(mediator: Mediator) -> Opening:
     model = TriggerProgram(mediator, Budget())
     program, game = model.builder.minimizing(None), mediator.game.explicit
     return Opening(game, program, model.plans, model.payoffs, {}, device=model.device)
+
+
+def open_commitment(game: Game, leader: int, commitment: str) -> Opening:
+    if commitment == CORRELATED:
+        return open_trigger_lp(mediator_for(game, leader))
+    model = TriggerProgram(mediator_for(game, leader), Budget(), relaxed=True)
+    binary = model.plans[pure_player(leader, commitment)].variables[1:]
+    program, names = (
+        replace(model.builder.minimizing(None), binary=binary),
+        [_sequence_labels(game, at) for at in (0, 1)],
+    )
+    joint = [f"{names[0][one]} and {names[1][other]}" for one, other in model.mediator.polytope.sequences.T.tolist()]
+    return Opening(game.explicit, program, model.plans, model.payoffs, {"joint": joint})
 
 
 def open_correlated_lp(game: ExplicitGame, concept: Correlated) -> Opening:

@@ -48,6 +48,8 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
         yield line("Verdict: FAILED.", "bold red")
     elif comparison.team is not None:
         yield line("Verdict: TME <= TMECor <= free communication, and the methods agree.", "bold green")
+    elif len(optima := {row.solution.bound for row in comparison.results}) == 1 and None not in optima:
+        yield line(f"Verdict: every answer is an equilibrium, with the optimum {full_number(*optima)}.", "bold green")
     elif comparison.value is None:
         yield line(
             "Verdict: every answer is an equilibrium. The game may have several, so payoffs may differ.", "bold green"

@@ -31,6 +31,7 @@ def test_every_method_passes_the_referee_or_refuses(method):
         game = eqopt.load(spec)
         try:
             needed = {"epsilon": "1/50", "rationality": 2, "team": range(max(len(game.players) - 1, 1))}
+            needed["commitment"] = "pure"
             options = {option.name: needed[option.name] for option in method.missing(Options())}
             if isinstance(method, LearningMethod):
                 duel = len(game.players) == 2 and game.constant_sum

@@ -43,6 +43,6 @@ def test_the_limit_on_nodes_is_exact(monkeypatch):
 @pytest.mark.parametrize("zero_sum", [False, True])
 def test_a_random_table_is_drawn_as_its_cells_would_be(largest, players, zero_sum, monkeypatch):
     monkeypatch.setattr(random_games, "_CELLS_AT_ONCE", 16)
-    dice = random_games._Dice(5)
+    dice = random_games.Dice(5)
     cells = [list(dice.payoffs(players, largest, zero_sum)) for _ in range(50)]
-    assert random_games._Dice(5).table(50, players, largest, zero_sum).tolist() == cells
+    assert random_games.Dice(5).table(50, players, largest, zero_sum).tolist() == cells

@@ -59,6 +59,8 @@ WORK = {
     "penalty form": lambda: eqopt.solve("chicken", formulation="regret"),
     "best of a table": lambda: eqopt.solve("random_table((3,3), false, seed=2)", objective="fairest"),
     "best of a tree": lambda: eqopt.solve(eqopt.to_tree("battle_of_the_sexes"), objective="maxmin"),
+    "commitment by replies": lambda: eqopt.solve(TABLE, "stackelberg"),
+    "commitment by branching": lambda: eqopt.solve("security_game(3)", "stackelberg", method="mip"),
     "ce in floats": lambda: eqopt.solve("chicken", "ce", exact=False),
     "smallest ce": lambda: eqopt.solve("matching_pennies", "ce", objective="smallest-support"),
     "model": lambda: constrained("kuhn"),

@@ -12,7 +12,8 @@ import pytest
 from commands import run_cli
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import LEDUC_VALUE, ROOT, edited, pure_strategies, tables, trees
+from script_figures import FIGURES, numbers_in
+from support import ROOT, edited, tables, trees
 
 import eqopt
 from eqopt import Model, chance, decision, leaf
@@ -26,23 +27,13 @@ def guarantee_of(strategy):
     return report.value - report.gains[1]
 
 
-def entropy_of_kuhn(bluff):
-    """Kuhn's own family of equilibria, as sequence weights."""
-    weights = np.array([bluff, 1 - bluff, 1 - bluff, 2 / 3 - bluff, 1 / 3 + bluff, 3 * bluff, *[1 - 3 * bluff] * 2])
-    return -(weights * np.log(weights)).sum()
-
-
 ANSWERS = {
-    "lp_in_cvxpy": lambda s: abs(s["problem"].value - LEDUC_VALUE) < 1e-9 and s["nash_conv"] < 1e-7,
     "node_locking": lambda s: (
         s["solution"].profile[0]["J"]["bet"] == 1
         and s["solution"].guarantee
         == guarantee_of(s["solution"].profile[0])
         < Fraction(-1, 18)
         < s["solution"].objective_value
-    ),
-    "maximum_entropy": lambda s: (
-        abs(s["solution"].profile[0]["J"]["bet"] - max(np.arange(1, 3333) / 1e4, key=entropy_of_kuhn)) < 2e-3
     ),
     "safe_exploitation": lambda s: (
         all(one.cost <= risk for risk, one in s["results"].items())
@@ -51,12 +42,6 @@ ANSWERS = {
     "simplest_strategy": lambda s: (
         [count for count, _ in s["results"]] == [1, 2] and all(one.cost < 1e-6 for _, one in s["results"])
     ),
-    "best_pure_strategy": lambda s: (
-        s["solution"].guarantee == pytest.approx(max(map(guarantee_of, pure_strategies(eqopt.load("kuhn"), 0))))
-    ),
-    "optimal_commitment": lambda s: (s["solution"].objective_value, s["nash"].value) == (Fraction(7, 2), 2),
-    "welfare_against_fairness": lambda s: s["frontiers"] == {"ce": [Fraction(13, 3), 5, 7], "nash": [3, 3, 7]},
-    "bet_size": lambda s: all(value == Fraction(bet) / (bet + 2) for bet, value in s["values"].items()),
 }
 
 
@@ -65,10 +50,14 @@ SCRIPTS = [path for path in sorted((ROOT / "models").glob("*.py")) if path.stem 
 
 
 @pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
-def test_scripts(path):
+def test_scripts(path, capsys):
     if "import cvxpy" in path.read_text():
         pytest.importorskip("cvxpy")
-    assert ANSWERS[path.stem](runpy.run_path(str(path)))
+    names = runpy.run_path(str(path))
+    assert ANSWERS[path.stem](names) if path.stem in ANSWERS else path.stem in FIGURES
+    if path.stem in FIGURES:
+        expected, slack = FIGURES[path.stem]
+        assert numbers_in(capsys.readouterr().out) == pytest.approx(expected(), abs=slack)
 
 
 @given(

@@ -13,6 +13,7 @@ from eqopt.formats.game_json import write_game_json
 SAMPLES = ROOT / "tests/samples/proofs"
 TABLE = "random_table((4,4), false, 20, 7)"
 TREE = "random_tree(depth=4, actions=2, zero_sum=false, hidden=3/4, payoffs=9, seed=5)"
+SECURITY = "security_game(3, types=3, seed=1)"
 THREE = "kuhn(3,3)"
 
 
@@ -73,6 +74,12 @@ CASES = {
     "smallest-efce": ("von_stengel_forges", solving("efce", objective="smallest-support")),
     "fairest-efcce": (TREE, solving("efcce", objective="fairest")),
     "best-cce-by-triggers": ("sheriff(max_items=2, max_bribe=2, num_rounds=2)", solving("cce")),
+    "stackelberg": ("random_table((4,4), false, 20, 3)", solving("stackelberg", leader=1)),
+    "stackelberg-mip": (SECURITY, solving("stackelberg", method="mip")),
+    "stackelberg-pure": (SECURITY, solving("stackelberg", commitment="pure")),
+    "stackelberg-correlated": (SECURITY, solving("stackelberg", commitment="correlated")),
+    "stackelberg-zero-sum": ("kuhn", solving("stackelberg")),
+    "model-stackelberg": (SECURITY, modelling(lambda model: model.ban(0, 0, 0), "stackelberg")),
     "all": ("battle_of_the_sexes", solving(all=True)),
     "pure": ("stag_hunt", solving(method="pure")),
     "no-pure": ("matching_pennies", solving(method="pure")),
@@ -105,6 +112,8 @@ SAMPLED = (
     "best-nash",
     "best-ce",
     "best-efce",
+    "stackelberg",
+    "stackelberg-mip",
     "all",
     "tmecor",
     "model",

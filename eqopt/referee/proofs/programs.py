@@ -68,7 +68,7 @@ def above_least(game: Game) -> tuple[SequenceForm, Array]:
     return game.derived["above least"], game.extremes[0]
 
 
-def _joint_program(game: Game, movers: Sequence[int], paid: Iterable[Joint], budget: Budget) -> Program:
+def joint_program(game: Game, movers: Sequence[int], paid: Iterable[Joint], budget: Budget) -> Program:
     """The variable "joint s t" is the product of the weights of s and t, so each mover's flow rows hold for it."""
     program, nobody = Program(), (0,) * len(movers)
     program.rows["start"] = Row({name("joint", *nobody): ONE, CONSTANT: -ONE}, EQUAL)
@@ -101,7 +101,7 @@ def nash_program(game: Game, budget: Budget) -> Program:
         raise InputError("The program of Nash equilibria is for two players.")
     form, lows = above_least(game)
     paid = list(map(tuple, form.sequences.T.tolist()))
-    program = _joint_program(game, (0, 1), paid, budget)
+    program = joint_program(game, (0, 1), paid, budget)
     for player, (treeplex, spread) in enumerate(zip(form.treeplexes, game.explicit.spreads)):
         regrets: list[Form] = [{} for _ in range(treeplex.size)]
         for joint, weight in zip(paid, form.weights[player]):
@@ -190,7 +190,7 @@ def reply_program(
 ) -> Program:
     """Some players' joint plans against the others' play. Each of `payoffs` is a quantity: a sum over some players."""
     earned = {key: earnings(game, movers, paid, others) for key, paid in payoffs.items()}
-    program = _joint_program(game, movers, dict.fromkeys(joint for own, _ in earned.values() for joint in own), budget)
+    program = joint_program(game, movers, dict.fromkeys(joint for own, _ in earned.values() for joint in own), budget)
     if len(movers) > 1:  # with no constraints, a pure joint plan is among the best
         alone = (variable for key, form in program.quantities.items() if key for variable in form)
         program.binaries = list(dict.fromkeys(alone))

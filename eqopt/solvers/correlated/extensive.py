@@ -92,9 +92,10 @@ class Obedience:
 class TriggerProgram(Obedience):
     """The whole LP, whose solutions are the devices that the mediator's obedient players obey."""
 
-    def __init__(self, mediator: Mediator, budget: Budget) -> None:
+    def __init__(self, mediator: Mediator, budget: Budget, *, relaxed: bool = False) -> None:
+        """A `relaxed` program has von Stengel and Forges's polytope even where that is too large."""
         builder = ProgramBuilder()
-        compact = mediator.triangle_free
+        compact = relaxed or mediator.triangle_free
         plan, self._sampler = _polytope(mediator, builder) if compact else _dag_flows(mediator, builder, budget)
         super().__init__(mediator, builder, plan, budget)
 

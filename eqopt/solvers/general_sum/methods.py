@@ -203,7 +203,7 @@ def mixed_integer(task: Task) -> Proposal:
     if reduction is not None:
         game, objective = reduction.game, objective and objective.restricted(reduction.kept)
     may_be_stopped = formulation == "feasibility" and options.time_limit is not None
-    known = _some_equilibria(game, budget) if objective or may_be_stopped else []
+    known = some_equilibria(game, budget) if objective or may_be_stopped else []
     if options.proof and objective and known and not objective.counts_support:
         # The search for the proof is a search for the optimum too, and needs only a start.
         optimum = Optimum(best_of(known, objective), to_float(objective.ceiling(game)), complete=True)
@@ -214,7 +214,7 @@ def mixed_integer(task: Task) -> Proposal:
     return Proposal([profile], complete=optimum.complete or objective is None, bound=optimum.bound)
 
 
-def _some_equilibria(game: Game, budget: Budget) -> list[Profile]:
+def some_equilibria(game: Game, budget: Budget) -> list[Profile]:
     """One for as long as it takes, and more in a share of the time that is left."""
     found: list[Profile] = []
     with suppress(OutOfBudget, LimitError):

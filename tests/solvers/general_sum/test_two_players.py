@@ -207,7 +207,7 @@ def test_the_mips_optima_are_the_best_extreme_equilibria(game):
 
 def test_the_mip_improves_on_what_pivoting_finds(monkeypatch):
     monkeypatch.setattr(
-        "eqopt.solvers.general_sum.methods._some_equilibria", lambda game, _: [eqopt.solve(game, label=1).profile]
+        "eqopt.solvers.general_sum.methods.some_equilibria", lambda game, _: [eqopt.solve(game, label=1).profile]
     )
     assert eqopt.solve("stag_hunt", label=1).payoffs == (3, 3)
     assert eqopt.solve("stag_hunt", objective="welfare").payoffs == (4, 4)

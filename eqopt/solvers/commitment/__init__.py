@@ -1,0 +1,1 @@
+"""Commitment: the strong Stackelberg equilibria of two-player games."""

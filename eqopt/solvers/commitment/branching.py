@@ -1,0 +1,69 @@
+"""Branch and bound on the correlated relaxation (Cermak and others 2016), in which every branch is closed exactly.
+
+The search runs on the referee's own program, so its tree is the proof. Each relaxation starts a local search for a
+better commitment, and is split at the information set where the leader profits most from correlation.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import ZERO, Array, exact_array, to_float, to_rational
+from eqopt.arithmetic.sparse import sum_by
+from eqopt.basics.budget import Budget, OutOfBudget
+from eqopt.linear.refutation import Form, Step
+from eqopt.linear.refuting import refute
+from eqopt.referee.commitment import PURE
+from eqopt.referee.proofs.commitment import better_than, commitment_program, weight_names
+from eqopt.referee.proofs.programs import name
+from eqopt.solvers.commitment.incumbent import Incumbent
+
+_TINY = 1e-280
+_RANDOM_STARTS = 200  # one at each of the first nodes, since a depth-first search stays near where it began
+
+
+class _Guide:
+    def __init__(self, incumbent: Incumbent, commitment: str, budget: Budget) -> None:
+        self._incumbent, self._pure, self._budget = incumbent, commitment == PURE, budget
+        self.start, self._calls, self._random = incumbent.best.value, 0, np.random.default_rng(0)
+        units, self._given = incumbent.units, incumbent.units.float_payoffs[0]
+        pairs = zip(self._given.columns.tolist(), self._given.rows.tolist())
+        joints = [name("joint", *pair[:: 1 - 2 * units.leader]) for pair in pairs]
+        self.names = weight_names(units.game, units.leader), weight_names(units.game, units.follower), joints
+
+    def __call__(self, point: Form) -> tuple[fmpq, Array]:
+        plan, reply, joints = (np.array([point[one] for one in own]) for own in self.names)
+        incumbent, units, given = self._incumbent, self._incumbent.units, self._given
+        self._calls += 1
+        if self._pure:
+            incumbent.offer(incumbent.real.pure(units.leading.first_maxima(plan)))
+        else:
+            incumbent.climb(plan, self._budget)
+            if 1 < self._calls <= _RANDOM_STARTS:
+                incumbent.warm_up(self._budget, self._random.gamma(0.5, size=len(plan)))
+        treeplex, sequences, weights = (
+            (units.leading, given.columns, plan) if self._pure else (units.following, given.rows, reply)
+        )
+        profits = sum_by(sequences, (joints - plan[given.columns] * reply[given.rows]) * given.values, treeplex.size)
+        by_set = treeplex.back_up(profits, lambda own, level: np.add.reduceat(own, level.starts))
+        return incumbent.best.value - self.start, np.maximum(by_set[treeplex.infoset_of[1:]] * weights[1:], 0)
+
+
+def branch_and_bound(incumbent: Incumbent, commitment: str, budget: Budget) -> list[Step]:
+    """Make the incumbent optimal, and return the proof's tree."""
+    game, leader = incumbent.real.game, incumbent.real.leader
+    if commitment != PURE:
+        incumbent.warm_up(budget)
+    program, guide = commitment_program(game, leader, commitment, budget), _Guide(incumbent, commitment, budget)
+    found = refute(better_than(program, leader, guide.start), budget, guide=guide)
+    if found.solution is not None:
+        incumbent.offer(incumbent.real.answered(exact_array(found.solution.get(one, ZERO) for one in guide.names[0])))
+    origin, size = (own[leader] for own in game.explicit.units)
+    if math.isfinite(found.rough_margin) and to_float(size) > _TINY:
+        incumbent.limit(to_float((guide.start + to_rational(found.rough_margin) - origin) / size))
+    if found.tree is None:
+        raise OutOfBudget
+    return found.tree

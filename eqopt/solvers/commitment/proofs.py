@@ -1,0 +1,95 @@
+"""The proof that no commitment is better, in the form that each method finds it. docs/proofs.md describes them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import ONE, ZERO, exact_array, short_text, to_rational
+from eqopt.basics.budget import Budget, OutOfBudget
+from eqopt.core.method import Proposal
+from eqopt.core.proofs import Case, Disproved, Shown, Unproved, checked, stopped_before, with_proof
+from eqopt.formats.proof_file import listed, read_form, write_form
+from eqopt.game.given import read_choice
+from eqopt.game.normal_form import normal_form
+from eqopt.referee.commitment import PURE, Leadership, is_competitive
+from eqopt.referee.evaluation import Evaluation
+from eqopt.referee.proofs.commitment import advantages, better_than, by_reply, commitment_program
+from eqopt.solvers.commitment.routes import Problem
+
+OPTIMAL = "optimal"  # a check's name, and the fact that spares it
+
+_REASONS = {
+    "tree": "exact duals at the leaves of a tree",
+    "multipliers": "exact duals for each of the follower's replies",
+    "against": "a strategy that holds the leader to this payoff in a strictly competitive game",
+}
+
+
+def _sentence(problem: Problem, evidence: Mapping[str, Any]) -> str:
+    reason = next((text for key, text in _REASONS.items() if key in evidence), "trying each, as verify does too")
+    return f"No {problem.commitment} commitment is better, by {reason}."
+
+
+def prove(problem: Problem, proposal: Proposal, budget: Budget) -> Proposal:
+    with suppress(OutOfBudget), budget.reporting_as("proving the optimum"):
+        if proposal.complete:
+            evidence = _written(problem, proposal, budget)
+            return with_proof(proposal, _sentence(problem, evidence), optimum=[evidence])
+    return with_proof(replace(proposal, complete=False), None, stopped_before(budget, "that no commitment is better"))
+
+
+def _written(problem: Problem, proposal: Proposal, budget: Budget) -> dict[str, Any]:
+    (game, leader, _), found = problem, proposal.evidence
+    if "tree" in found:
+        value = to_rational(Evaluation(proposal.profiles[0], device=proposal.device, informed=False).payoffs[leader])
+        return {
+            "tree": checked(found["tree"], better_than(commitment_program(*problem, budget), leader, value), budget)
+        }
+    if "multipliers" in found:
+        return {
+            "multipliers": [write_form({str(at): one for at, one in enumerate(own)}) for own in found["multipliers"]]
+        }
+    if "against" in found:
+        choices = np.split(found["against"], game.treeplex(1 - leader).first)[1:-1]
+        return {"against": [list(map(str, odds)) for odds in choices]}
+    return {}
+
+
+def check(problem: Problem, value: fmpq, case: Case) -> Shown:
+    """Require that no commitment gets the leader more than this value."""
+    (game, leader, commitment), (evidence,) = problem, listed(case.proof, "optimum", 1)
+    if not isinstance(evidence, Mapping):
+        raise Unproved("its evidence is not an object")
+    if "tree" in evidence:
+        case.refute(evidence, better_than(commitment_program(*problem, case.budget), leader, value))
+    elif "multipliers" in evidence:
+        _check_multipliers(problem, value, evidence, case.budget)
+    elif "against" in evidence:
+        leadership, treeplex = Leadership(game, leader), game.treeplex(1 - leader)
+        choices = zip(treeplex.infosets, listed(evidence, "against", len(treeplex.infosets)))
+        behaviour = exact_array([ONE, *(one for infoset, odds in choices for one in read_choice(infoset, odds)[0])])
+        if not is_competitive(game) or leadership.most_against(treeplex.realization_plan(behaviour)) > value:
+            raise Unproved("the follower's strategy does not hold the leader to this payoff")
+    elif commitment != PURE:
+        raise Unproved("it has no evidence")
+    elif (best := max(one.value for one in Leadership(game, leader).pure_commitments(case.budget))) > value:
+        raise Disproved(f"A pure commitment gets {game.players[leader]} {short_text(best)}.")
+    return Shown(_sentence(problem, evidence), {OPTIMAL: value})
+
+
+def _check_multipliers(problem: Problem, value: fmpq, evidence: Mapping[str, Any], budget: Budget) -> None:
+    if problem.correlation_matters:
+        raise Unproved("a device can give more than any one reply does")
+    given, earned = by_reply(normal_form(problem.game, budget=budget).game, problem.leader)
+    for reply, written in enumerate(listed(evidence, "multipliers", len(given))):
+        budget.check()
+        form = read_form(written)
+        multipliers = exact_array(form.get(str(other), ZERO) for other in range(len(given)))
+        if multipliers.min() < 0 or (given[reply] + advantages(earned, reply, multipliers)).max() > value:
+            raise Unproved(f"its multipliers do not rule out the follower's reply {reply}")

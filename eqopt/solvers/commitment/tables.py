@@ -1,0 +1,85 @@
+"""One LP for each of the follower's strategies in a table (Conitzer and Sandholm 2006).
+
+Any multipliers on the follower's other strategies bound what a reply can give the leader, so one LP's duals may rule
+out other replies too. Floats rank the replies. The best is then solved exactly, and the others are ruled out by their
+rounded duals, which are also the proof.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import fmpq
+
+from eqopt.arithmetic.rationals import ZERO, Array, exact_array, to_float, to_floats
+from eqopt.basics.budget import Budget
+from eqopt.game.games import TableGame
+from eqopt.linear.highs import FloatHighs
+from eqopt.linear.program import FloatProgram, Status
+from eqopt.referee.proofs.commitment import advantages, by_reply
+from eqopt.solvers.commitment.incumbent import Incumbent
+
+_FINE = 1e3  # for each unit by which the reply falls short of the best, so that every LP is feasible
+_CLIPPED = 1e6
+_TIE = 1e-9
+_MULTIPLIER_BITS = 40
+_PRIMAL_SIMPLEX = 4
+
+
+def search_replies(incumbent: Incumbent, budget: Budget) -> list[Array]:
+    """Make the incumbent optimal, and return each reply's multipliers in the game's own units."""
+    table, leader = incumbent.units.game, incumbent.real.leader
+    assert isinstance(table, TableGame)
+    given, earned = by_reply(table, leader)
+    rough_given, rough_earned = (np.clip(to_floats(own), -_CLIPPED, _CLIPPED) for own in (given, earned))
+    pure = np.where(rough_earned == rough_earned.max(axis=0), rough_given, -np.inf).max(axis=0).argmax(keepdims=True)
+    incumbent.offer(incumbent.real.pure(pure))
+    bounds, duals, favourite = _rank(rough_given, rough_earned, to_float(incumbent.level), budget)
+    if budget.spent() and favourite is not None:
+        incumbent.limit(bounds.max())
+        incumbent.induce(np.array([favourite]), budget.overtime())
+    sizes, proof = incumbent.real.game.explicit.units.sizes, dict[int, Array]()
+    for reply in np.argsort(-bounds, kind="stable").tolist():
+        budget.check()
+        budget.report(f"ruling out the replies exactly, {len(proof):,} of {len(bounds):,}")
+        incumbent.limit(bounds[reply])
+        whole = np.ldexp(duals[reply], _MULTIPLIER_BITS).astype(np.int64).tolist()
+        multipliers = exact_array(fmpq(one, 2**_MULTIPLIER_BITS) if one else ZERO for one in whole)
+        if (given[reply] + advantages(earned, reply, multipliers)).max() > incumbent.level:
+            solution = incumbent.induce(np.array([reply]), budget)
+            found = solution.duals if solution.ray is None else solution.ray
+            assert found is not None
+            multipliers = -found[1 : 1 + len(given)]
+            if solution.ray is not None:  # the reply is never a best response, so all its advantages are negative
+                needed = (incumbent.level - given[reply]) / advantages(earned, reply, multipliers)
+                multipliers *= max(needed.max(), ZERO)
+        multipliers[reply] = ZERO
+        proof[reply] = multipliers * (sizes[leader] / sizes[1 - leader])
+    return [proof[reply] for reply in range(len(proof))]
+
+
+def _rank(given: Array, earned: Array, best: float, budget: Budget) -> tuple[Array, Array, int | None]:
+    """In floats, a bound for each reply, its multipliers, and the reply that beats `best` by most."""
+    (replies, choices), favourite = given.shape, None
+    bounds, duals, waiting = given.max(axis=1), np.zeros((replies, replies)), np.ones(replies, dtype=bool)
+    # The variables are the commitment, and what the follower's best response earns. Only the costs change.
+    matrix = np.block([[earned, -np.ones((replies, 1))], [np.ones(choices), 0]])
+    rows, columns = np.nonzero(matrix)
+    limits = np.r_[np.zeros(choices), -np.inf], np.full(choices + 1, np.inf)
+    row_limits = np.r_[np.full(replies, -np.inf), 1], np.r_[np.zeros(replies), 1]
+    program = FloatProgram(np.zeros(choices + 1), (rows, columns, matrix[rows, columns]), *limits, *row_limits)
+    highs = FloatHighs(program, budget)
+    highs.set_options(presolve="off", simplex_strategy=_PRIMAL_SIMPLEX)
+    while (waiting := waiting & (bounds > best + _TIE)).any() and not budget.spent():
+        budget.report(f"ranking the replies, {waiting.sum():,} of {replies:,} left")
+        waiting[reply := int(np.where(waiting, bounds, -np.inf).argmax())] = False
+        highs.set_costs(np.r_[-given[reply] - _FINE * earned[reply], _FINE])
+        if highs.run() is not Status.OPTIMAL or (point := highs.values()) is None:
+            continue
+        multipliers = np.clip(np.nan_to_num(-highs.duals()[:replies]), 0, _FINE)
+        multipliers[reply] = 0
+        implied = (given + multipliers.sum() * earned - multipliers @ earned).max(axis=1)
+        duals[lower := implied < bounds - _TIE] = multipliers
+        bounds = np.where(lower, implied, bounds)
+        if earned[reply] @ point[:-1] >= point[-1] - _TIE and (value := given[reply] @ point[:-1]) > best:
+            best, favourite = value, reply
+    return bounds, duals, favourite

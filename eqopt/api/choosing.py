@@ -40,6 +40,8 @@ def _automatic(game: Game, concept: str, options: Options) -> Method:
 def choose_method(game: Game, concept: str, name: str, options: Options) -> Method:
     """The method asked for, or the best one for "auto", once it is known to accept the game and the options."""
     options = options.fitted(game)
+    if options.exact and game.locked:
+        raise UnsupportedGameError("A game with locks is solved only by CFR, in floats. A Model locks exactly.")
     if name == "auto":  # a seed is given by habit, and is no wish for a method that draws
         options = options.updated(seed=None)
     method = _automatic(game, concept, options) if name == "auto" else find_method(concept, name)

@@ -56,12 +56,17 @@ DIGITS = SizeLimit("EQOPT_MAX_DIGITS", 1_000_000, "digits")
 EXPONENT = SizeLimit("EQOPT_MAX_EXPONENT", 10_000, "powers of ten")
 
 
+def memory_limit() -> int:
+    """In bytes. Unless the limit is set by hand, the machine's own memory bounds it too."""
+    if os.environ.get(MEMORY.variable) or not hasattr(os, "sysconf"):
+        return MEMORY.value * 10**6
+    return min(MEMORY.value * 10**6, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+
+
 def check_memory(size: float, purpose: str) -> None:
-    """Before so many bytes are allocated. Unless the limit is set by hand, the machine's own memory bounds it too."""
+    """Before so many bytes are allocated."""
     megabytes = size / 1e6
     MEMORY.check(megabytes, f"{purpose} would take about")
-    if not os.environ.get(MEMORY.variable) and hasattr(os, "sysconf"):
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
-        SizeLimit(MEMORY.variable, int(installed), "MB").check(
-            megabytes, f"On this machine, {purpose.lower()} would take about"
-        )
+    SizeLimit(MEMORY.variable, memory_limit() // 10**6, "MB").check(
+        megabytes, f"On this machine, {purpose.lower()} would take about"
+    )

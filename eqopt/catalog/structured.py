@@ -61,6 +61,7 @@ def holdem(
     force_all_in: str = "none",
     rake: str = "0",
     rake_cap: Fraction | int | None = None,
+    locks: str = "[]",
 ) -> Game:
     """No-limit Texas hold'em from a board of 3, 4 or 5 cards, with each player's range. Needs the poker extra."""
     plain = (to_rational(word) for item in (*bets, *raises, *leads) for word in item.split() if is_number(word))
@@ -77,4 +78,4 @@ def holdem(
         force_all_in=None if force_all_in.lower() == "none" else force_all_in,
     )
     ranges = [own.strip("[]()") for own in (first, second)]
-    return poker.holdem(board, ranges, pot, betting, rake=rake, rake_cap=rake_cap)
+    return poker.holdem(board, ranges, pot, betting, rake=rake, rake_cap=rake_cap, locks=locks.strip("[]()"))

@@ -15,6 +15,7 @@ from eqopt.formats.spreadsheet import GROUPING_SPACE
 from eqopt.game.games import Game
 from eqopt.poker.betting import NO_RAKE, Rake
 from eqopt.poker.cards import Deck
+from eqopt.poker.locks import read_locks, with_locks
 from eqopt.poker.ranges import Range, read_range
 from eqopt.poker.sizes import by_place, not_a_size
 from eqopt.poker.structures import NoLimit, always_all_in
@@ -23,9 +24,9 @@ from eqopt.poker.variants import endgame, holdem_street
 _BY_PLACE = ("bets", "raises", "leads", "max-bets")
 _KEYS = (
     *("round", "board", "pot", "reach", "first", "second", "stack"),
-    *(*_BY_PLACE, "all-in", "add-all-in", "force-all-in", "rake"),
+    *(*_BY_PLACE, "all-in", "add-all-in", "force-all-in", "rake", "lock"),
 )
-_SPELLINGS = {**{key.replace("-", ""): key for key in _KEYS}, "donk": "leads", "donks": "leads"}
+_SPELLINGS = {**{key.replace("-", ""): key for key in _KEYS}, "donk": "leads", "donks": "leads", "locks": "lock"}
 _KEY = re.compile(r'(?:^|(?<=[\s"]))[-–−]+([A-Za-z]{3,}(?:[-_–−][A-Za-z]+)*)\b[ \t]*[:=]?')
 _NAMED_SIZE = re.compile(r"(?i)(?<![\w.])(?:\d*\.?\d+ ?[x×]|\d*e|geometric|all[-_ –−]?in|a|none)(?![\w+-])")
 _LIBRATUS_STACK = "20000"
@@ -49,11 +50,13 @@ def read_endgame(text: str) -> Game:
         raise InputError(f"line {line}: That board belongs to round {5 - rounds}, not to {quoted(value)}.")
     ranges = fields.read("reach", _reaches) or [fields.read(key, holdem_range) for key in ("first", "second")]
     pot, rake = fields.read("pot", one_number), fields.read("rake", _rake, NO_RAKE)
-    return endgame(fields["board"].text, ranges, pot, _betting(fields), rake)
+    game = endgame(fields["board"].text, ranges, pot, _betting(fields), rake)
+    locks = (field.read(partial(read_locks, game)) for field in fields.values() if field.name == "-lock")
+    return with_locks(game, itertools.chain(*locks))
 
 
 def _fields(text: str) -> Fields:
-    """A key for a street or a seat is kept with it, as in "bets river first"."""
+    """A key for a street or a seat is kept with it, as in "bets river first", and a lock with its position."""
     text, fields = re.sub(r"#.*", "", text), Fields()
     matches = list(_KEY.finditer(text))
     for match, following in itertools.zip_longest(matches, matches[1:]):
@@ -62,7 +65,7 @@ def _fields(text: str) -> Fields:
             raise InputError(f"line {line}: {quoted(written)} is not a key of an endgame. {suggestion(written, _KEYS)}")
         value = text[match.end() : following.start() if following else None]
         value = value.replace('"', " ").strip().strip(",; \t\n")  # as a spreadsheet saves it
-        for place, own in by_place(value) if key in _BY_PLACE else [("", value)]:
+        for place, own in by_place(value) if key in _BY_PLACE else [(str(match.start()) * (key == "lock"), value)]:
             fields.add(f"{key} {place}".strip(), Field(line, f"-{key}", own))
     return fields
 

@@ -209,6 +209,7 @@ def read_claims(game: Game, source: Any, *, exact: bool | None = None, names: Na
     from eqopt.formats.foreign.names import load_names  # here, to keep start-up short
 
     names = default_names() if names is None else load_names(names)
+    exact = False if game.locked and exact is None else exact  # locks are floats
     if isinstance(source, str | os.PathLike):
         with errors_in(source):
             if is_archive(source):

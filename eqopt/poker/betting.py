@@ -34,10 +34,6 @@ class Rake(NamedTuple):
             raise InputError("The rake's cap cannot be negative.")
         return rake
 
-    def __str__(self) -> str:
-        cap = "with no cap" if self.cap is None else f"up to {decimal_text(self.cap)} chips"
-        return f"{decimal_text(100 * self.share)}% of the pot, {cap}"
-
     def of(self, pot: fmpq) -> fmpq:
         return self.share * pot if self.cap is None else min(self.share * pot, self.cap)
 

@@ -108,7 +108,7 @@ def decision(profile: Profile, line: str = "", hands: str = "all") -> Decision:
     game = game.structure if isinstance(game, PokerTree) else game
     if not isinstance(game, PokerGame):
         raise InputError("Reading by hand and betting line needs a strategy for a structured poker game.")
-    deal, (spot, board) = game.deal, _locate(game, line)
+    deal, (spot, board) = game.deal, locate(game, line)
     player, wanted = spot.player, read_range(hands, deal.deck, deal.hands[0].shape[1])
     behaviour, treeplex = getattr(profile, "profile", profile).behaviours[player], game.treeplex(player)
     row = deal.holdings[spot.stage][player].index[board]
@@ -147,7 +147,7 @@ def first_round_lines(game: PokerGame) -> Iterator[str]:
     return (spot.lines[0].strip() for spot in spots)
 
 
-def _locate(game: PokerGame, line: str) -> tuple[Spot, int]:
+def locate(game: PokerGame, line: str) -> tuple[Spot, int]:
     first, *later = (" ".join(part.replace(",", " ").split()) for part in line.split("/"))
     lines = (first.lower(), *(part.partition(" ")[2].lower() for part in later))
     spots = {tuple(map(str.strip, spot.lines)): spot for own in game.betting.spots for spot in own}

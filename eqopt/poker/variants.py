@@ -12,6 +12,7 @@ from eqopt.poker.betting import NO_RAKE, BettingTree, Rake
 from eqopt.poker.cards import Deck, Ranking, holdem_ranking
 from eqopt.poker.dealing import Deal
 from eqopt.poker.game import PokerGame
+from eqopt.poker.locks import read_locks, with_locks
 from eqopt.poker.ranges import Range, read_range
 from eqopt.poker.structures import Limit, NoLimit, Structure, positive_amounts
 
@@ -34,6 +35,7 @@ def build(
     title: str = "Poker",
     rake: Any = 0,
     rake_cap: Any = None,
+    locks: Any = None,
 ) -> PokerGame:
     """Make a two-player poker game from a deck, a hand ranking and a betting structure, without building its tree.
 
@@ -57,6 +59,10 @@ def build(
         The house's share of the pot that is matched when the hand ends, by a fold too.
     rake_cap : number, optional
         The most that the house takes, in chips.
+    locks : dict or str, optional
+        Play that is fixed. For each betting line, as `decision` takes it, give ranges with an action or with each
+        action's frequency: {"bet 50": {"AA": "call", "JJ": {"call": 0.75, "fold": 0.25}}}. As text, that is
+        "AA after bet 50: call; JJ after bet 50: call 75%, fold 25%". Other hands are free.
 
     Returns
     -------
@@ -86,7 +92,8 @@ def build(
     with errors_in("The board"):
         cards = deck.read(board)
     weights = [read_range(own, deck, hand_size) for own in ranges]
-    return _from_weights(deck, ranking, betting, rounds, pot, cards, weights, title, Rake.read(rake, rake_cap))
+    game = _from_weights(deck, ranking, betting, rounds, pot, cards, weights, title, Rake.read(rake, rake_cap))
+    return with_locks(game, read_locks(game, locks))
 
 
 def _from_weights(
@@ -105,7 +112,14 @@ def _from_weights(
 
 
 def holdem(
-    board: str, ranges: Sequence[RangeLike], pot: Any, betting: Limit | NoLimit, *, rake: Any = 0, rake_cap: Any = None
+    board: str,
+    ranges: Sequence[RangeLike],
+    pot: Any,
+    betting: Limit | NoLimit,
+    *,
+    rake: Any = 0,
+    rake_cap: Any = None,
+    locks: Any = None,
 ) -> PokerGame:
     """Make a heads-up Texas hold'em endgame that starts on the flop, the turn or the river.
 
@@ -113,7 +127,7 @@ def holdem(
     ----------
     board : str
         Three, four or five cards, such as "Ks 9h 5d 3c 2s".
-    ranges, pot, betting, rake, rake_cap
+    ranges, pot, betting, rake, rake_cap, locks
         As for `build`. The player with the first range acts first.
 
     Returns
@@ -131,7 +145,7 @@ def holdem(
     "Hold'em from the river, Ks 9h 5d 3c 2s"
     """
     rounds, title = holdem_street(board)
-    rest = {"pot": pot, "board": board, "ranges": ranges, "rake": rake, "rake_cap": rake_cap}
+    rest = {"pot": pot, "board": board, "ranges": ranges, "rake": rake, "rake_cap": rake_cap, "locks": locks}
     return build(Deck(), holdem_ranking(), betting, rounds=rounds, hand_size=2, title=title, **rest)
 
 

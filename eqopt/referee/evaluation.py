@@ -114,6 +114,8 @@ class Evaluation(ReadOnly, Displayed):
         game = profile.game
         if not profile.exact:
             game.require_floats()
+        if game.locked and not self._swept:
+            raise UnsupportedGameError("A game with locks is measured only in floats, and only as a Nash equilibrium.")
         if team is not None:
             responses = list(map(_Response, team.payoffs, team.gains))
         elif device is not None and extensive:
@@ -133,7 +135,7 @@ class Evaluation(ReadOnly, Displayed):
 
     def _sequence_form_responses(self) -> list[_Response]:
         """A solver that asked whether its exact answer is right has already paid for these."""
-        profile, form = self._profile, self.game.sequence_form
+        profile, form = self._profile, (self.game.explicit if self.game.raked else self.game).sequence_form
         known = profile._derived if profile.exact and self.trembles is None else {}
         if "responses" not in known:
             plans = [treeplex.realization_plan(own) for treeplex, own in zip(form.treeplexes, profile.behaviours)]

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.text import Text
 
-from eqopt.arithmetic.rationals import short_text
+from eqopt.arithmetic.rationals import decimal_text, short_text, to_rational
 from eqopt.basics.errors import counted
 from eqopt.report.text import columns, line
 
 _STEPS_SHOWN = 20
+_LOCKS_SHOWN = 6
 _CAPTIONS = {
     "players": "Players",
     "strategies": "Strategies",
     "hands": "Hands",
     "pot": "Pot",
+    "decision_points": "Decision points, by round",
     "betting_sequences": "Sequences of betting",
     "nodes": "Nodes",
     "leaves": "Leaves",
@@ -25,6 +28,7 @@ _CAPTIONS = {
     "subgames": "Subgames",
     "infosets": "Information sets",
     "sequences": "Sequences",
+    "merged_sequences": "With suits merged",
     "reduced_strategies": "Reduced pure plans",
     "perfect_recall": "Perfect recall",
     "constant_sum": "Constant sum",
@@ -36,13 +40,41 @@ def info_lines(facts: Mapping[str, Any]) -> Iterator[Text]:
     yield line(f"{facts['title'] or 'Untitled game'} ({facts['kind']})", "bold")
     rows = [(caption, _fact(facts[key])) for key, caption in _CAPTIONS.items() if key in facts]
     rows += [("Payoff range", short_text(facts["payoff_range"])), ("Fingerprint", facts["fingerprint"])]
-    yield from columns(rows)
+    yield from columns([*rule_rows(facts, facts["players"]), *rows])
+    if "memory" in facts:
+        yield from (line(), *_memory_lines(facts["memory"], facts["memory_limit"]))
     yield line()
     if facts["methods"]:
         yield line("Methods that apply", "bold")
         yield from columns((concept, ", ".join(names)) for concept, names in facts["methods"].items())
     else:
         yield line("No method solves this game (eqopt solve says why). eqopt verify can judge strategies for it.")
+
+
+def rule_rows(facts: Mapping[str, Any], players: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """How a poker game was read, so that a person can see a misread."""
+    if "first_actions" in facts:
+        yield "First actions", ", ".join(facts["first_actions"])
+    if rake := facts.get("rake"):
+        cap = f"up to {decimal_text(rake['cap'])} chips" if rake["cap"] else "with no cap"
+        yield "Rake", f"{decimal_text(100 * to_rational(rake['share']))}% of the pot, {cap}"
+    locks = facts.get("locks", [])
+    for lock in locks[:_LOCKS_SHOWN]:
+        place = f"after {lock['line']}" if lock["line"] else "first to act"
+        yield "Locked", f"{players[lock['player']]}, {place}: {counted(lock['hands'], 'hand')}"
+    if len(locks) > _LOCKS_SHOWN:
+        yield "", f"... and {len(locks) - _LOCKS_SHOWN:,} more"
+
+
+def _memory_lines(memory: Mapping[str, int], limit: int) -> Iterator[Text]:
+    def amount(size: int) -> str:
+        return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{math.ceil(size / 1e6)} MB"
+
+    yield line("Memory to solve it by CFR, besides the program's own", "bold")
+    yield from columns(
+        (f"--precision {bits}", amount(size) + f", past the limit of {amount(limit)}" * (size > limit))
+        for bits, size in memory.items()
+    )
 
 
 def _fact(value: Any) -> str:

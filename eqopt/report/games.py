@@ -8,9 +8,12 @@ from functools import singledispatch
 import numpy as np
 from rich.text import Text
 
+from eqopt.api.describing import poker_rules
 from eqopt.arithmetic.rationals import short_text, to_rational
 from eqopt.basics.errors import counted
 from eqopt.game.games import Game, TableGame
+from eqopt.poker.game import PokerGame, PokerTree
+from eqopt.report.facts import rule_rows
 from eqopt.report.text import clipped, columns, heading, line
 
 _ROWS, _COLUMNS, _OUTCOMES = 12, 8, 27  # the most that are printed whole
@@ -42,8 +45,14 @@ def _table_lines(game: TableGame) -> Iterator[Text]:
 
 @singledispatch
 def payoff_lines(game: Game) -> Iterator[Text]:
-    """A table as it was read, so that a person can see a misread. No other game is plain enough to show."""
+    """A table, or poker's rake and locks, as read, so that a person can see a misread."""
     yield from ()
+
+
+@payoff_lines.register
+def _rule_lines(game: PokerGame | PokerTree) -> Iterator[Text]:
+    rules = poker_rules(game.structure if isinstance(game, PokerTree) else game)
+    yield from columns(rule_rows(rules, game.players)) if rules else ()
 
 
 @payoff_lines.register

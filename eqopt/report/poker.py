@@ -24,6 +24,11 @@ def poker_rows(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
         yield "Bounds on the value", " to ".join(decimal_text(bound, 7) for bound in evaluation.bounds)
         share = float(evaluation.exploitability / pot)
         yield "Exploitability", f"{decimal_text(evaluation.exploitability, 4)} chips, {100 * share:.3g}% of the pot"
+    if pot is not None and evaluation.nash_conv and (evaluation.game.raked or evaluation.game.locked):
+        shares = (
+            f"{name} {100 * float(gain / pot):.3g}%" for name, gain in zip(evaluation.game.players, evaluation.gains)
+        )
+        yield "Gain, of the pot", ", ".join(shares) + ", with the locks kept" * evaluation.game.locked
 
 
 def opening_lines(game: PokerGame, profile: Profile, full: bool) -> Iterator[Text]:

@@ -1,0 +1,121 @@
+"""Locks as users state them: at a betting line, some hands play fixed frequencies."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eqopt.arithmetic.rationals import ONE, ZERO, decimal_text, is_number, to_float
+from eqopt.basics.errors import InputError, quoted
+from eqopt.basics.files import errors_in
+from eqopt.poker.betting import Lock, Spot
+from eqopt.poker.game import PokerGame
+from eqopt.poker.ranges import read_range
+from eqopt.poker.reading import line_text, locate
+from eqopt.poker.sizes import read_share
+
+_STATEMENT = re.compile(r"(.*?)(?:\bafter\b([^:]*))?:([^:]*)", re.IGNORECASE | re.DOTALL)
+_ROUND_OFF = 1e-6
+
+
+class Stated(NamedTuple):
+    """Hands that are locked alike."""
+
+    spot: Spot
+    board: int
+    hands: list[int]
+    probabilities: list[float]
+
+
+def read_locks(game: PokerGame, given: Any) -> list[Stated]:
+    return [_stated(game, *entry) for entry in _entries(given)]
+
+
+def with_locks(game: PokerGame, stated: Iterable[Stated]) -> PokerGame:
+    """A later statement about a hand replaces an earlier one. Their order leaves no other trace."""
+    by_place: dict[tuple[int, int, int], dict[int, list[float]]] = {}
+    for spot, board, hands, probabilities in stated:
+        by_place.setdefault((spot.player, spot.index, board), {}).update(dict.fromkeys(hands, probabilities))
+    locks = tuple(
+        Lock(
+            game.betting.spots[player][index],
+            board,
+            np.array(sorted(rows)),
+            np.array([rows[at] for at in sorted(rows)]),
+        )
+        for (player, index, board), rows in sorted(by_place.items())
+    )
+    return PokerGame(game.deal, game.betting, game.title, locks=locks) if locks else game
+
+
+def lock_records(game: PokerGame) -> list[dict[str, Any]]:
+    """Who is locked where, and with how many hands, as JSON."""
+    deck, boards = game.deal.deck, game.deal.boards
+    return [
+        {"player": spot.player, "line": line_text(deck, spot, boards[spot.stage][board]), "hands": len(hands)}
+        for spot, board, hands, _ in game.locks
+    ]
+
+
+def _entries(given: Any) -> Iterator[tuple[str, str, Any]]:
+    """Each line and range, with its play."""
+    if isinstance(given, Mapping):
+        for line, own in given.items():
+            for hands, play in own.items() if isinstance(own, Mapping) else [("all", own)]:
+                yield str(line), str(hands), play
+    elif isinstance(given, str):
+        for text in filter(str.strip, given.split(";")):
+            if not (found := _STATEMENT.fullmatch(text)):
+                raise InputError(f"Write a lock as in 'JJ, TT after bet 50: call 75%, fold 25%', not {quoted(text)}.")
+            yield (found[2] or "").strip(), found[1].strip() or "all", found[3]
+    elif given is not None:
+        raise InputError(f"Locks are text, or a dict such as {{'bet 50': {{'JJ': 'call'}}}}, not {quoted(given)}.")
+
+
+def _stated(game: PokerGame, line: str, hands: str, play: Any) -> Stated:
+    with errors_in(f"The lock on {quoted(hands)}" + f" after {quoted(line)}" * bool(line)):
+        deal, (spot, board) = game.deal, locate(game, line)
+        wanted = read_range(hands, deal.deck, deal.hands[0].shape[1])
+        if set(wanted.values()) - {ZERO, ONE}:
+            raise InputError("Its hands take no weights, except 0 to leave some out. Give each action a frequency.")
+        possible = deal.holdings[spot.stage][spot.player].possible[board]
+        own = map(tuple, deal.hands[spot.player].tolist())
+        if not (chosen := [at for at, hand in enumerate(own) if possible[at] and wanted.get(hand)]):
+            raise InputError(f"{game.players[spot.player]} acts there, and holds none of those hands.")
+        return Stated(spot, board, chosen, _probabilities(spot.actions, play))
+
+
+def _probabilities(actions: tuple[str, ...], play: Any) -> list[float]:
+    if isinstance(play, str):
+        listed = [_with_frequency(own, actions) for own in re.split(r"(?<!\d),|,(?!\d)", play) if own.strip()]
+    elif isinstance(play, Mapping):
+        listed = [(str(action), frequency) for action, frequency in play.items()]
+    else:
+        raise InputError(f"Give an action, or a dict of actions and their frequencies, not {quoted(play)}.")
+    shares = {}
+    for written, frequency in listed:
+        if (action := _plain(written)) not in actions or action in shares:
+            known = ", ".join(map(quoted, actions))
+            cause = "is given twice." if action in shares else f"is not an action there. The actions are {known}."
+            raise InputError(f"{quoted(written)} {cause}")
+        shares[action] = read_share(frequency)
+    total = sum(shares.values(), ZERO)
+    if min(shares.values(), default=ZERO) < 0:
+        raise InputError("A frequency cannot be negative.")
+    if abs(to_float(total) - 1) > _ROUND_OFF:
+        raise InputError(f"The frequencies add up to {decimal_text(100 * total)}%, and must add up to 100%.")
+    return [to_float(shares.get(action, ZERO) / total) for action in actions]
+
+
+def _plain(action: str) -> str:
+    return re.sub(r"^all ?in\b", "all-in", " ".join(action.lower().split()))
+
+
+def _with_frequency(text: str, actions: tuple[str, ...]) -> tuple[str, Any]:
+    """In "bet 50" the number is the size, and in "bet 50 75%" or "call 1/2" the last one is a frequency."""
+    action, _, last = _plain(re.sub(r"\s+%", "%", text)).rpartition(" ")
+    frequency = last.replace(",", ".")
+    return (action, frequency) if action in actions and is_number(frequency.removesuffix("%")) else (text.strip(), ONE)

@@ -1,0 +1,111 @@
+"""Locking play at a decision of structured poker, and `eqopt info` on such games."""
+
+from fractions import Fraction
+
+import pytest
+
+import eqopt
+from eqopt import poker
+from eqopt.poker.cards import pair_or_high_card
+
+RIVER = "-board KsTh7d4c2s\n-pot 100\n-stack 250\n-first TT+,AKs,65s\n-second KQs,JJ:0.5,AQs,77\n-bets 50%\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    pytest.importorskip("phevaluator", reason="hold'em needs the poker extra")
+
+    def loaded(text):
+        (path := tmp_path / "spot.txt").write_text(text, encoding="utf-8")
+        return eqopt.load(path)
+
+    return loaded
+
+
+def leduc(**rest):
+    return poker.build(poker.Deck(3, 2), pair_or_high_card, poker.Limit([2, 4], 1), rounds=2, **rest)
+
+
+@pytest.mark.parametrize(
+    "locked",
+    [
+        [(1, "Qs", "bet", {"fold": "1/4", "call": "3/4"}), (1, "Kh", "bet", {"fold": 1})],
+        [
+            (0, "Js", "", {"bet": 1}),
+            (0, "Jh", "", {"bet": 1}),
+            (0, "Js", "bet call / Kh", {"bet": "1/3", "check": "2/3"}),
+        ],
+        [(0, "Ks", "", {"check": 1}), (1, "Jh", "check check / Js bet", {"fold": "1/2", "call": "1/2"})],
+    ],
+)
+def test_the_value_is_that_of_exact_node_locking(locked):
+    model, locks = eqopt.Model(leduc()), {}
+    for player, hand, line, play in locked:
+        model.lock(player, f"{hand} {line}".strip(), play)
+        locks.setdefault(line, {})[hand] = play
+    exact = model.solve().value
+    answer = eqopt.solve(leduc(locks=locks), tol=1e-4)
+    assert answer.method == "dcfr+" and answer.nash_conv <= 1e-4 and abs(exact - eqopt.solve(leduc()).value) > 1e-3
+    assert answer.bounds[0] - 1e-9 <= exact <= answer.bounds[1] + 1e-9
+    for player, hand, line, play in locked:
+        played = answer.profile[player][f"{hand} {line}".strip()]
+        assert [played[action] for action in play] == pytest.approx([float(Fraction(one)) for one in play.values()])
+
+
+def test_a_file_a_spec_and_python_state_the_same_locks(read):
+    text = "-lock all after bet 50: fold\n-lock JJ after Bet 50: call 75 %, fold 0,25\n"
+    text += "-lock AA, 65s: all in 1/2, bet 50 0.5"
+    spec = (
+        "holdem(first=[TT+,AKs,65s], second=[KQs,JJ:0.5,AQs,77], stack=250, bets=50%, "
+        "locks=[65s,AA: bet 50 50%, all-in 50%; after bet 50: fold; JJ after bet 50: fold 1/4, call 3/4])"
+    )
+    locks = {
+        "bet 50": {"all, JJ:0": "fold", "JJ": {"call": 0.75, "fold": 0.25}},
+        "": {"AA,65s": {"bet 50": 0.5, "all-in": "50%"}},
+    }
+    ranges, betting = ["TT+,AKs,65s", "KQs,JJ:0.5,AQs,77"], poker.NoLimit(250, ["50%"])
+    built = poker.holdem("KsTh7d4c2s", ranges, 100, betting, locks=locks)
+    assert read(RIVER + text).fingerprint == eqopt.load(spec).fingerprint == built.fingerprint
+    assert len({built.fingerprint, read(RIVER).fingerprint, read(RIVER + text.replace("JJ", "77")).fingerprint}) == 3
+
+
+@pytest.mark.parametrize(
+    "lock, message",
+    [
+        ("AA check", "line 7, -lock: Write a lock as in"),
+        ("AA after bet 60: call", "Nobody acts after 'bet 60'"),
+        ("AA after bet 50: call", "Player 2 acts there, and holds none"),
+        ("AA: bet 60", "'bet 60' is not an action there. The actions are 'check', 'bet 50', 'all-in'"),
+        ("AA: check 50%, bet 50 40%", "add up to 90%"),
+        ("AA: check 75, bet 50 25", "add up to 10000%"),
+        ("AA: check 2, bet 50 -1", "negative"),
+        ("AA: check 50%, check 50%", "given twice"),
+        ("AA:0.5: check", "take no weights"),
+    ],
+)
+def test_errors_name_the_line_and_the_cause(read, lock, message):
+    with pytest.raises(eqopt.InputError, match=message):
+        read(f"{RIVER}-lock {lock}")
+
+
+def test_what_would_ignore_locks_refuses_them(tmp_path):
+    game = leduc(locks="Ks: check")
+    answer = eqopt.solve(game, iterations=5)
+    for attempt in (
+        *(
+            lambda method=method: eqopt.solve(game, method=method)
+            for method in ("lp", "egt", "mccfr-external", "lemke")
+        ),
+        lambda: eqopt.solve(game, "qpe"),
+        lambda: eqopt.solve(game, exact=True),
+        lambda: eqopt.solve(game, method="cfr", pruning="regret"),
+        lambda: eqopt.save(game, tmp_path / "game.efg"),
+        lambda: eqopt.Model(game),
+        lambda: eqopt.abstract(game),
+        lambda: eqopt.search.restrict(game, without="bet"),
+        lambda: eqopt.resolve(game, answer, player=0, at="Ks"),
+        lambda: eqopt.evaluate(game, eqopt.Profile.uniform(game, exact=True)),
+        lambda: eqopt.evaluate(game, eqopt.Profile.uniform(game, exact=False)),
+    ):
+        with pytest.raises(eqopt.EqoptError, match="lock"):
+            attempt()

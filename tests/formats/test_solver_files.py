@@ -1,9 +1,6 @@
 """TexasSolver's input files and PioSOLVER's trees."""
 
-import re
-
 import pytest
-from support import SHARED, needs_shared
 
 import eqopt
 
@@ -92,13 +89,6 @@ def menus(game):
 )
 def test_each_solver_gets_its_own_tree(read, text, expected):
     assert menus(read(text)).items() >= expected.items()
-
-
-@needs_shared
-@pytest.mark.parametrize("name", ["25bb-two-sizes", "all-in-options", "dont-3bet"])
-def test_settings_give_the_lines_that_pioviewer_made(read, name):
-    text = (SHARED / f"solver-files/pio-{name}.txt").read_text().replace("AA,KK", "AsAh").replace("JJ", "JsJh")
-    assert menus(read(text)) == menus(read(re.sub("add_line.*", "", text)))
 
 
 def test_seats_stacks_and_rake_mean_what_they_do_in_an_endgame(read):

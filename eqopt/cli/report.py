@@ -9,6 +9,7 @@ from eqopt.api.commands import default_concept
 from eqopt.api.table import REQUIRED
 from eqopt.cli import flags
 from eqopt.cli.output import ExitCode, exit_if_stopped, show, showing_progress
+from eqopt.poker.reading import locate, structure_of
 from eqopt.report.pictures import PAGE_SUFFIXES, check_output
 from eqopt.report.text import line
 from eqopt.report.wording import verdict_of
@@ -29,6 +30,9 @@ def report(
         str | None, Option(metavar="NAME", help="How to solve. By default, picked from the game.")
     ] = None,
     compare: Annotated[bool | None, Option("--compare/--no-compare", help=_COMPARE_HELP)] = None,
+    start: Annotated[
+        str, Option("--line", metavar="BETTING", help='In poker, cover only what follows, such as "check check / Qh".')
+    ] = "",
     as_json: flags.Json = False,
     **options: Any,
 ) -> None:
@@ -39,11 +43,21 @@ def report(
             "--concept, --method, --team, --tol and --time-limit are for solving, not for a SOLUTION."
         )
     with showing_progress() as progress:
-        loaded, solved = eqopt.load(game), None
+        solved = None
         if solution is None:
+            loaded = eqopt.load(game)
+            if start:
+                locate(structure_of(loaded), start)  # a slip in the line must not cost a solve
             concept, options = concept or default_concept(options), flags.in_python_terms(loaded, options)
             solved = eqopt.solve(loaded, concept, method=method or "auto", progress=progress, **options)
-        verdict = eqopt.write_report(loaded, solved or solution, output=output, compare=compare, progress=progress)
+        verdict = eqopt.write_report(
+            loaded if solution is None else game,
+            solved or solution,
+            output=output,
+            compare=compare,
+            line=start,
+            progress=progress,
+        )
     show(as_json, verdict.to_dict, [line(verdict_of(verdict)), line(f"Wrote {output}")])
     if solved is not None:
         exit_if_stopped(solved.stopped_by)

@@ -55,7 +55,7 @@ def small_tree(game: Game) -> str | None:
         NODES.check(game.nodes_to_build, "It would have about")
     except LimitError as error:
         return f"the game as a tree. {error}"
-    return None
+    return no_locks(game)  # which a tree cannot hold
 
 
 def no_locks(game: Game) -> str | None:

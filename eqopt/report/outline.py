@@ -15,10 +15,10 @@ from eqopt.game.games import Game
 from eqopt.game.nodes import CHANCE, LEAF
 from eqopt.poker.betting import Ending, Spot
 from eqopt.poker.game import PokerGame
+from eqopt.poker.matchups import read_boards
 from eqopt.referee.beliefs import Beliefs
 from eqopt.referee.evaluation import Evaluation
 from eqopt.referee.observer import Observer
-from eqopt.report.ranges import first_round
 from eqopt.report.wording import amount_text, is_played, payoffs_text
 
 _MOST_POKER_NODES = 50_000
@@ -49,10 +49,10 @@ class Outline:
 
 
 def shown_by_betting(game: Game) -> PokerGame | None:
-    """The game, if it is poker with too many deals to show."""
-    if isinstance(game, PokerGame) and (game.nodes_to_build > _MOST_POKER_NODES or game.deal.hands[0].shape[1] > 1):
-        return game
-    return None
+    """The game, if it is poker with too many deals to show, or with locks, which a tree cannot hold."""
+    if not isinstance(game, PokerGame):
+        return None
+    return game if game.locked or game.nodes_to_build > _MOST_POKER_NODES or game.deal.hands[0].shape[1] > 1 else None
 
 
 class _Tree:
@@ -99,8 +99,7 @@ class _Betting:
 
     def __init__(self, game: PokerGame, evaluation: Evaluation | None) -> None:
         self._game = game
-        lines = first_round(game, evaluation.profile) if evaluation else ()
-        self._figures = {line.spot: (line.reach, line.overall.tolist()) for line in lines}
+        self._board = None if evaluation is None else next(read_boards(game, evaluation.profile, 0, [0]))
         if game.deal.stages == 1:
             self.note = "Only the betting is shown, over all hands."
 
@@ -111,7 +110,8 @@ class _Betting:
         return len(place.actions) if isinstance(place, Spot) and not place.stage else 0
 
     def moves(self, spot: Spot) -> tuple[Sequence[Any], Sequence[str], Sequence[Any] | None]:
-        return spot.children, spot.actions, self._figures[spot][1] if self._figures else None
+        odds = self._board.frequencies(spot, self._board.ranges(spot)).tolist() if self._board else None
+        return spot.children, spot.actions, odds
 
     def branch(self, place: Spot | Ending, move: str, odds: Any) -> Branch:
         pot = amount_text(sum(place.stakes[1:], place.stakes[0]))
@@ -121,7 +121,7 @@ class _Betting:
             return Branch(place, move, odds, payoffs=ended)
         if place.stage:
             return Branch(place, move, odds, CHANCE, folded=f"next round, pot {pot}")
-        reach = self._figures[place][0] if self._figures else None
+        reach = self._board.reach(self._board.ranges(place)) if self._board else None
         return Branch(place, move, odds, place.player, folded=f"pot {pot}", reach=reach)
 
 

@@ -17,7 +17,7 @@ from eqopt.report import tables
 from eqopt.report.choices import table_choices, tree_choices
 from eqopt.report.findings import Findings
 from eqopt.report.outline import Outline, outline, shown_by_betting
-from eqopt.report.ranges import ranges_record
+from eqopt.report.ranges import Request, ranges_record
 from eqopt.report.templating import rendered, source
 from eqopt.report.text import clipped
 from eqopt.report.wording import colour_of, comparison_verdict, odds_text, status_of, title_of, verdict_of
@@ -26,7 +26,7 @@ _TIPS, _WIDEST, _LEVELS = 10_000, 200, 150
 _LOTTERY_ROWS = 200
 
 
-def page_html(findings: Findings) -> str:
+def page_html(findings: Findings, request: Request) -> str:
     verdict, solution, comparison = findings.verdict, findings.solution, findings.comparison
     shown = next((at for at, one in enumerate(verdict.judgements) if not one.passed), 0)  # a failure matters most
     judgement = verdict.judgements[shown]
@@ -40,7 +40,8 @@ def page_html(findings: Findings) -> str:
         summary.insert(0, tables.equilibria(listed, f"The rest of the page is on number {shown + 1}."))
     plans = [tables.lottery(device, _LOTTERY_ROWS) for device in devices_of(evaluation)]
     plotted = comparison or (solution if solution is not None and solution.trace else None)
-    script = source("page.js")
+    data = _data(evaluation, request)
+    script = source("page.js") + (source("ranges.js") if data["ranges"] else "")
     return rendered(
         "page.html",
         title=title_of(verdict.game),
@@ -53,7 +54,7 @@ def page_html(findings: Findings) -> str:
         summary=summary,
         matrix=tables.payoffs(game, evaluation),
         plans=plans,
-        data=_data(evaluation),
+        data=data,
         methods=comparison and tables.methods(comparison),
         agreement=comparison and comparison_verdict(comparison),
         plot=plotted and _plot(plotted),
@@ -77,24 +78,24 @@ def _picture(evaluation: Evaluation) -> str | None:
     return picture and picture.address()
 
 
-def _data(evaluation: Evaluation) -> dict[str, Any]:
+def _data(evaluation: Evaluation, request: Request) -> dict[str, Any]:
     game = evaluation.game
     players = [{"name": clipped(name), "colour": colour_of(at)} for at, name in enumerate(game.players)]
-    return {"players": players, **dict.fromkeys(("tree", "choices", "ranges")), **_sections(game, evaluation)}
+    return {"players": players, **dict.fromkeys(("tree", "choices", "ranges")), **_sections(game, evaluation, request)}
 
 
 @singledispatch
-def _sections(game: Game, evaluation: Evaluation) -> dict[str, Any]:
+def _sections(game: Game, evaluation: Evaluation, request: Request) -> dict[str, Any]:
     poker = shown_by_betting(game)
     walk = None if poker else Observer(evaluation)
     tree = _tree_record(outline(game, evaluation, tips=_TIPS, widest=_WIDEST, levels=_LEVELS, walk=walk))
-    if poker:
-        return {"tree": tree, "ranges": ranges_record(poker, evaluation.profile)}
+    if poker or request.start:
+        return {"tree": tree, "ranges": ranges_record(evaluation.profile, request)}
     return {"tree": tree, "choices": walk and tree_choices(evaluation, walk)}
 
 
 @_sections.register
-def _table_sections(game: TableGame, evaluation: Evaluation) -> dict[str, Any]:
+def _table_sections(game: TableGame, evaluation: Evaluation, request: Request) -> dict[str, Any]:
     return {"choices": table_choices(game, evaluation)}
 
 

@@ -31,7 +31,8 @@ def check_output(output: PathLike, suffixes: tuple[str, ...], *sources: object) 
         raise InputError(f"The output is a file's path, not {quoted(output)}.")
     check_writable(output)
     if Path(output).suffix.lower() not in suffixes:
-        raise InputError(f"Cannot write {output}: end its name with {', '.join(suffixes[:-1])} or {suffixes[-1]}.")
+        listed = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+        raise InputError(f"Cannot write {output}: end its name with {listed}.")
     for source in sources:
         if isinstance(source, str | os.PathLike):
             check_distinct(source, output)
@@ -144,6 +145,7 @@ def write_report(
     *,
     output: PathLike,
     compare: Comparison | bool | None = None,
+    line: str = "",
     progress: Progress | None = None,
 ) -> Verdict:
     """Verify a solution, and write a self-contained HTML page about it.
@@ -158,6 +160,8 @@ def write_report(
     compare : Comparison or bool, optional
         A comparison to plot, or whether to run one. By default one is run if the game is small, two-player and
         constant-sum, and the solution has no `trace` of its own.
+    line : str, default ""
+        In structured poker, a betting line as `poker.decision` takes it. The page then covers what follows that line.
     progress : callable, optional
 
     Returns
@@ -183,7 +187,10 @@ def write_report(
 
     from eqopt.report.findings import gather
     from eqopt.report.page import page_html
+    from eqopt.report.ranges import Request
 
-    findings = gather(load(game), solution, compare, progress)
-    write_text(output, [page_html(findings)])
+    loaded = load(game)
+    request = Request(loaded, line, (game, solution), progress)
+    findings = gather(loaded, solution, compare, progress)
+    write_text(output, [page_html(findings, request)])
     return findings.verdict

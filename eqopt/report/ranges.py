@@ -1,96 +1,275 @@
-"""The first betting round of a poker game, hand by hand: what is played, what it is worth, and against what."""
+"""The data of the page's poker viewer: the likeliest nodes of every round, hand by hand, rounded and compressed.
+
+A node is a spot of the betting on one board. Its hands are stored with the suits renamed to a standard order, and equal
+records are stored once. So boards that differ only by suits share a record just when they are played alike.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+import base64
+import heapq
+import itertools
+import json
+import os
+import shlex
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import Array, to_float, to_floats
-from eqopt.basics.errors import counted
+from eqopt.arithmetic.rationals import Array, decimal_text
+from eqopt.basics.budget import Budget, Progress
+from eqopt.basics.errors import InputError, quoted
+from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.poker.betting import Spot
 from eqopt.poker.cards import SUITS
+from eqopt.poker.dealing import Deal
 from eqopt.poker.game import PokerGame
-from eqopt.referee.ranges import CardRemoval, followed_values
+from eqopt.poker.matchups import Board, Ranges, locked_hands, read_boards
+from eqopt.poker.reading import line_text, locate, structure_of
+from eqopt.report.poker import ev_decimals
 
-_MOST_NUMBERS = 500_000  # about 3 MB of page
+_MOST_BYTES = 10_000_000
+_BYTES_A_NUMBER = 2.2  # a little over what solved games take
+_LEAST_BYTES_A_NODE = 1_200  # what a node counts for even if it is small or shared, since it takes time to read
+_LEAST_ROUNDS = 48  # where not all fit, a long round is cut so that each card can have a part
+_LEAST_NODES = 4  # of a round that is cut: enough to lead on to the next
+_OFF_TIES = 1 + 1e-9  # round-off must not round a shared figure in two ways
 
 
-@dataclass(frozen=True, eq=False)
-class Line:
-    """One spot. The arrays have a row for each hand, and count the cards that the other player's hands remove."""
+class Request:
+    """Where the viewer starts, and the arguments of the commands that show what it leaves out."""
 
+    def __init__(self, game: Game, line: str, sources: Sequence[object], progress: Progress | None) -> None:
+        if not isinstance(line, str):
+            raise InputError(f'The line is text, such as "check bet 50", not {quoted(line)}.')
+        self.start = locate(structure_of(game), line) if line else None
+        named = (os.fspath(one) if isinstance(one, str | os.PathLike) else None for one in sources)
+        self.arguments = shlex.join(name or stand_in for name, stand_in in zip(named, ("GAME", "FILE")))
+        self.budget = Budget(progress=progress)
+
+
+class _Round(NamedTuple):
+    """One round of betting on one board, from this spot on."""
+
+    reach: float
     spot: Spot
-    probabilities: Array
-    dealt: Array  # the chance of the mover's hand, and that the other player's moves lead here
-    own: Array  # the chance of being here with the hand
-    theirs: Array  # likewise, for the other player's hands
-
-    @property
-    def reach(self) -> float:
-        return float(self.own.sum())
-
-    @property
-    def overall(self) -> Array:
-        weights = next((one for one in (self.own, self.dealt) if one.any()), None)
-        return np.average(self.probabilities, axis=0, weights=weights)
+    board: int
 
 
-def _classes(game: PokerGame, player: int) -> Array:
-    return game.view.classes[0][player][game.deal.holdings[0][player].index[0]]
+class _Suits:
+    """The renaming of suits that gives a board its standard form, among those that keep the ranges' hands."""
+
+    def __init__(self, deal: Deal) -> None:
+        self._deal, count = deal, deal.deck.suits
+        self._places = [{tuple(hand): at for at, hand in enumerate(own.tolist())} for own in deal.hands]
+        self._alike = [[other for other in range(count) if self._swap_keeps(one, other)] for one in range(count)]
+        self.hands = cache(self._hands)
+
+    def _renamed(self, cards: Array, suits: Sequence[int]) -> Array:
+        return cards - cards % len(suits) + np.array(suits)[cards % len(suits)]
+
+    def _swap_keeps(self, one: int, other: int) -> bool:
+        deal = self._deal
+        swap = [{one: other, other: one}.get(suit, suit) for suit in range(deal.deck.suits)]
+        if set(self._renamed(np.array(deal.board, dtype=int), swap).tolist()) != set(deal.board):
+            return False
+        moved = self._hands(swap)
+        return all(
+            own.min() >= 0 and (weights[own] == weights).all() for own, weights in zip(moved, deal.float_weights)
+        )
+
+    def _hands(self, suits: Sequence[int]) -> list[Array]:
+        """By player, the position of each hand once it is renamed, or -1."""
+        renamed = (np.sort(self._renamed(own, suits)).tolist() for own in self._deal.hands)
+        return [np.array([places.get(tuple(hand), -1) for hand in own]) for own, places in zip(renamed, self._places)]
+
+    def standard(self, cards: Array) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Each suit's new name, and the renamed cards. Suits take the first free name as they appear."""
+        names: dict[int, int] = {}
+        for suit in dict.fromkeys([*(cards % len(self._alike)).tolist(), *range(len(self._alike))]):
+            names[suit] = next(name for name in self._alike[suit] if name not in names.values())
+        suits = tuple(names[suit] for suit in sorted(names))
+        return suits, tuple(self._renamed(cards, suits).tolist())
 
 
-def first_round(game: PokerGame, profile: Profile) -> Iterator[Line]:
-    """In preorder."""
-    removal, chance = CardRemoval(game.deal.hands), to_float(game.deal.chance(0))
-    weights = [to_floats(np.asarray(own)) for own in game.deal.weights]
-    stack = [(game.betting.root, weights)]
-    while stack:
-        spot, ranges = stack.pop()
+class _Viewer:
+    def __init__(self, game: PokerGame, profile: Profile, budget: Budget) -> None:
+        self._game, self._deal, self._profile, self._budget = game, game.deal, profile, budget
+        self._suits, self._ev_scale = _Suits(game.deal), 10.0 ** ev_decimals(game)
+        self._standard = cache(lambda stage, board: self._suits.standard(game.deal.boards[stage][board]))
+        self._sizes = cache(lambda first: list(map(self._size, _in_round(first))))
+        self.names, self.columns, self.cells = _grid(game)
+        self.spots: dict[Spot, int] = {}
+        self.records: dict[str, int] = {}
+        self.boards: dict[str, dict[str, Any]] = {}  # by the cards dealt: the renaming, and each spot's record
+        self._room = 0.0
+
+    def _size(self, spot: Spot) -> int:
+        numbers = len(self._deal.hands[spot.player]) * (2 * len(spot.actions) + 4)
+        return max(int(_BYTES_A_NUMBER * numbers), _LEAST_BYTES_A_NODE)
+
+    def cover(self, spot: Spot, board: int) -> None:
+        """Each stage gets an even share of the room that the earlier ones left."""
+        rounds, spare = [_Round(1.0, spot, board)], float(_MOST_BYTES)
+        self.spots[spot] = 0
+        for stage in range(spot.stage, self._deal.stages):
+            self._room = spare / (self._deal.stages - stage)
+            spare -= self._room
+            chosen, rounds = self._likeliest(stage, rounds), []
+            for done, read in enumerate(read_boards(self._game, self._profile, stage, list(chosen))):
+                self._budget.report(f"writing the page: round {stage + 1}, board {done + 1:,} of {len(chosen):,}")
+                nodes = [node for first, allowed in chosen[read.index] for node in self._walk(read, first, allowed)]
+                rounds += [later for kept in self._add(read, nodes) for later in self._next_rounds(read, kept)]
+                if self._room <= 0:
+                    break
+            spare += self._room
+
+    def _likeliest(self, stage: int, rounds: list[_Round]) -> dict[int, list[tuple[Spot, float]]]:
+        """By board, the rounds that are expected to fit, each with the room that it may take."""
+        rounds = sorted(rounds, key=lambda one: -_short(one.reach))
+        chosen: dict[int, list[tuple[Spot, float]]] = {}
+        for longest in (self._room, self._room / _LEAST_ROUNDS):
+            chosen, left, seen = {}, self._room, set()
+            for _, spot, board in rounds:
+                sizes, key = self._sizes(spot), (spot, self._standard(stage, board)[1])
+                allowed = max(min(sum(sizes), longest), sum(sizes[:_LEAST_NODES]))
+                left -= min(allowed, _LEAST_BYTES_A_NODE * len(sizes)) if key in seen else allowed
+                if left < 0 and chosen:
+                    break
+                seen.add(key)
+                chosen.setdefault(board, []).append((spot, allowed))
+            else:
+                break
+        return chosen
+
+    def _walk(self, board: Board, first: Spot, room: float) -> Iterator[tuple[Spot, Ranges]]:
+        """The likeliest nodes of one round."""
+        order = itertools.count()
+        waiting = [(0.0, next(order), first, board.ranges(first))]
+        while waiting and (room := room - self._size(waiting[0][2])) >= 0:
+            _, _, spot, ranges = heapq.heappop(waiting)
+            yield spot, ranges
+            for child in _children(spot, spot.stage):
+                after = board.ranges(child)
+                heapq.heappush(waiting, (-_short(board.reach(after)), next(order), child, after))
+
+    def _next_rounds(self, board: Board, spot: Spot) -> Iterator[_Round]:
+        for child in _children(spot, spot.stage + 1):
+            reaches = board.reach_by_card(board.ranges(spot, spot.children.index(child))).tolist()
+            boards = self._deal.boards[child.stage]
+            fan = len(boards) // len(self._deal.boards[spot.stage])
+            for index in range(board.index * fan, (board.index + 1) * fan):
+                yield _Round(reaches[boards[index, -1]], child, index)
+
+    def _add(self, board: Board, nodes: list[tuple[Spot, Ranges]]) -> Iterator[Spot]:
+        """Store nodes while there is room, and give their spots."""
+        if not board.possible[0].any():
+            return
+        suits = self._standard(board.stage, board.index)[0]
+        places: dict[int, int] = {}
+        self.boards[" ".join(map(str, board.cards.tolist()))] = {"suits": suits, "records": places}
+        orders = list(map(np.argsort, self._suits.hands(suits)))
+        by_player = ([ranges for spot, ranges in nodes if spot.player == player] for player in (0, 1))
+        equities = [iter(board.equities(player, own) if own else ()) for player, own in enumerate(by_player)]
+        for spot, ranges in nodes:
+            record = _compressed(self._record(board, spot, ranges, next(equities[spot.player]), orders[spot.player]))
+            self._room -= max(len(record) * (record not in self.records), _LEAST_BYTES_A_NODE)
+            places[self.spots.setdefault(spot, len(self.spots))] = self.records.setdefault(record, len(self.records))
+            yield spot
+            if self._room <= 0:
+                return
+
+    def _record(self, board: Board, spot: Spot, ranges: Ranges, equities: Array, order: Array) -> dict[str, Any]:
+        """It lists only the hands that are possible. Probabilities and equities are in thousandths."""
         player, other = spot.player, 1 - spot.player
-        block = game.treeplex(player).block(profile.behaviours[player], spot.index)
-        probabilities = to_floats(block[_classes(game, player)])
-        faced = chance * removal.faced(player, ranges[other])
-        theirs = chance * ranges[other] * removal.faced(other, ranges[player])
-        yield Line(spot, probabilities, weights[player] * faced, ranges[player] * faced, theirs)
-        for child, played in reversed(list(zip(spot.children, probabilities.T))):
-            if isinstance(child, Spot) and not child.stage:
-                stack.append((child, [own * played if at == player else own for at, own in enumerate(ranges)]))
+        possible = board.possible[player][order]
+        hands = order[possible]
+        played, evs = board.probabilities(spot)[hands], board.action_evs(spot, ranges)[hands]
+        faced, believed = ranges.faced[player][hands], ranges.matchups(other)
+        return {
+            "reach": _short(board.reach(ranges)),
+            "frequencies": list(map(_short, board.frequencies(spot, ranges).tolist())),
+            "belief": _whole(1e4 * np.bincount(self.cells[other], believed / (believed.sum() or 1), len(self.names))),
+            "blocked": np.flatnonzero(~possible).tolist(),
+            "locked": np.flatnonzero(locked_hands(self._game, spot, board.index)[hands]).tolist(),
+            "weights": list(map(_short, ranges.weights[player][hands].tolist())),
+            "faced": list(map(_short, (faced / (faced.max() or 1)).tolist())),
+            "equities": _whole(1e3 * equities[hands]),
+            "evs": _whole(self._ev_scale * (played * evs).sum(axis=1)),
+            "plays": _whole(1e3 * played.T),
+            "actionEvs": _whole(self._ev_scale * evs.T),
+        }
 
 
-def action_values(game: PokerGame, line: Line, followed: Array) -> Array:
-    """By hand and action. NaN where the other player never leads here."""
-    player, classes = line.spot.player, _classes(game, line.spot.player)
-    block = game.treeplex(player).block(followed, line.spot.index)
-    dealt = np.bincount(classes, line.dealt, len(block))[:, None]
-    return np.divide(block, dealt, out=np.full(block.shape, np.nan), where=dealt > 1e-200)[classes]
+def _children(spot: Spot, stage: int) -> list[Spot]:
+    return [child for child in spot.children if isinstance(child, Spot) and child.stage == stage]
 
 
-def ranges_record(game: PokerGame, profile: Profile) -> dict[str, Any]:
-    """What the page's grids are made from."""
-    names, columns, cells = _grid(game)
-    size = 2 * max(map(len, game.deal.hands)) * (1 + max(len(spot.actions) for spot in game.betting.spots[0]))
-    reaches = np.array([line.reach for line in first_round(game, profile)])
-    kept = set(np.argsort(-reaches, kind="stable")[: max(_MOST_NUMBERS // size, 1)].tolist())
-    behaviours = [to_floats(own) for own in profile.behaviours]
-    followed = [followed_values(game.sequence_form, behaviours, player) for player in (0, 1)]
-    lines = [
-        _line_record(line, action_values(game, line, followed[line.spot.player]), cells, len(names))
-        for at, line in enumerate(first_round(game, profile))
-        if at in kept
-    ]
-    left = [counted(len(reaches) - len(kept), "rarer line")] * (len(kept) < len(reaches))
-    left += ["the later rounds"] * (game.deal.stages > 1)
+def _in_round(first: Spot) -> list[Spot]:
+    spots = [first]
+    for spot in spots:
+        spots += _children(spot, first.stage)
+    return spots
+
+
+def _short(number: float) -> float:
+    return float(f"{number * _OFF_TIES:.3g}")
+
+
+def _whole(numbers: Array) -> list[Any]:
+    """None for NaN."""
+    rounded, unknown = np.rint(numbers * _OFF_TIES), ~np.isfinite(numbers)
+    rounded[unknown] = 0
+    listed = rounded.astype(np.int64 if np.abs(rounded).max() < 2**62 else float).astype(object)
+    listed[unknown] = None
+    return listed.tolist()
+
+
+def _compressed(record: dict[str, Any]) -> str:
+    return base64.b64encode(zlib.compress(json.dumps(record, separators=(",", ":")).encode(), 4)).decode()
+
+
+def ranges_record(profile: Profile, request: Request) -> dict[str, Any]:
+    """What the page's viewer is made from."""
+    game = structure_of(profile.game)
+    deal, viewer = game.deal, _Viewer(game, profile, request.budget)
+    first, board = request.start or (game.betting.root, 0)
+    viewer.cover(first, board)
+    cards = deal.boards[first.stage][board]
+    fans = [len(own) // len(deal.boards[first.stage]) for own in deal.boards]
+    nodes = sum(fans[spot.stage] for spot in first.below() if isinstance(spot, Spot))
+    kept = sum(len(one["records"]) for one in viewer.boards.values())
     return {
-        "names": names,
-        "columns": columns,
-        "hands": [[game.deal.deck.text(hand) for hand in own.tolist()] for own in game.deal.hands],
-        "cellOf": [own.tolist() for own in cells],
-        "lines": lines,
-        "note": f"Left out: {' and '.join(left)}. eqopt show reads any line." if left else "",
+        "names": viewer.names,
+        "columns": viewer.columns,
+        "cards": deal.deck.names,
+        "suits": deal.deck.suits,
+        "hands": [own.tolist() for own in deal.hands],
+        "cellOf": [own.tolist() for own in viewer.cells],
+        "decimals": ev_decimals(game),
+        "start": {"line": line_text(deal.deck, first, cards), "board": deal.board, "dealt": cards.tolist()},
+        "spots": [_spot_record(spot, viewer.spots) for spot in viewer.spots],
+        "boards": viewer.boards,
+        "records": list(viewer.records),
+        "command": request.arguments,
+        "note": f"The page has the likeliest {kept:,} of {nodes:,} nodes." * (kept < nodes),
+    }
+
+
+def _spot_record(spot: Spot, numbers: dict[Spot, int]) -> dict[str, Any]:
+    """`next` has None where the betting ends, or else the spot (-1 if left out) and whether a card comes first."""
+    return {
+        "player": spot.player,
+        "actions": spot.actions,
+        "pot": decimal_text(spot.stakes[0] + spot.stakes[1], 8),
+        "next": [
+            [numbers.get(child, -1), child.stage > spot.stage] if isinstance(child, Spot) else None
+            for child in spot.children
+        ],
     }
 
 
@@ -109,37 +288,3 @@ def _grid(game: PokerGame) -> tuple[list[str], int, list[Array]]:
     suited = [own[:, 0] % deck.suits == own[:, 1] % deck.suits for own in hands]
     cells = [np.where(same, own @ [deck.ranks, 1], own @ [1, deck.ranks]) for same, own in zip(suited, places)]
     return names, deck.ranks, cells
-
-
-def _line_record(line: Line, values: Array, cells: list[Array], count: int) -> dict[str, Any]:
-    player = line.spot.player
-    own, total = cells[player], line.reach or 1.0
-    held, dealt = (np.bincount(own, weights, count) for weights in (line.own, line.dealt))
-    # A cell that the player never brings here is still shown, as an average of its hands.
-    weights = np.where(held[own] > 0, line.own, np.where(dealt[own] > 0, line.dealt, 1.0))
-
-    def pooled(numbers: Array) -> Array:
-        sums = np.array([np.bincount(own, np.where(weights > 0, weights * one, 0), count) for one in numbers.T])
-        with np.errstate(invalid="ignore"):
-            return (sums / np.bincount(own, weights, count)).T
-
-    def record(share: Array, probabilities: Array, worth: Array) -> dict[str, Any]:
-        return {"share": _rounded(share, 3), "plays": np.nan_to_num(probabilities).round(3).tolist()} | {
-            "values": [_rounded(row, 5) for row in worth]
-        }
-
-    return {
-        "player": player,
-        "line": line.spot.lines[0].strip(),
-        "actions": line.spot.actions,
-        "reach": line.reach,
-        "overall": line.overall.tolist(),
-        "cells": record(held / total, pooled(line.probabilities), pooled(values))
-        | {"kept": _rounded(held / np.where(dealt > 0, dealt, 1), 2)},
-        "hands": record(line.own / total, line.probabilities, values),
-        "belief": _rounded(np.bincount(cells[1 - player], line.theirs, count) / total, 3),
-    }
-
-
-def _rounded(numbers: Array, digits: int) -> list[float | None]:
-    return [None if number != number else float(f"{number:.{digits}g}") for number in numbers.tolist()]

@@ -194,7 +194,7 @@ def status_line(solution: Solution, concept: Concept, step: str = "iteration") -
         )
     if explanation := concept.explain_stop(solution, how):
         return line(explanation, "yellow")
-    if solution.equilibria and _is_even(solution.profile) and solution.iterations is None:
+    if solution.equilibria and solution.iterations is None and _is_even(solution.profile):
         return line(f"Stopped by the {solution.stopped_by} with no answer yet {how}. Even mixtures stand in.", "yellow")
     short = "" if tol is None else f" within the tolerance {tol:g}"
     return line(

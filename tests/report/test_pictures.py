@@ -22,9 +22,7 @@ import eqopt
 from eqopt import decision, leaf
 from eqopt.cli import app
 from eqopt.referee.observer import Observer, cell_probabilities, strategy_values
-from eqopt.referee.ranges import followed_values
 from eqopt.report.outline import outline
-from eqopt.report.ranges import action_values, first_round
 from eqopt.report.tree_layout import lay_out
 
 AWKWARD = ["$5 or $10", r"$\frac{1$", "<b>&amp;</b>", "_x", "пас 弃牌"]
@@ -196,21 +194,6 @@ def test_a_table_s_cells_and_values():
     mixed = eqopt.evaluate("random_table(shape=(2,3), zero_sum=false)", [[0.25, 0.75], [0.5, 0.3, 0.2]])
     values = strategy_values(mixed.game, cell_probabilities(mixed.game, mixed), 1)
     assert values == pytest.approx(list(mixed.action_values(1, 0).values()))
-
-
-@pytest.mark.parametrize("spec", ["holdem(first=[AA,KQs:0.5],second=[AKs,QQ],stack=200)", "suited_leduc"])
-def test_poker_s_figures_match_those_of_its_tree(spec):
-    game, generator = eqopt.load(spec), np.random.default_rng(0)
-    profile = eqopt.Profile(game, [game.treeplex(at).behaviour(generator.random(game.sizes[at])) for at in (0, 1)])
-    on_tree = eqopt.Evaluation(eqopt.Profile(game.explicit, profile.behaviours))
-    for line in first_round(game, profile):
-        player = line.spot.player
-        values = action_values(game, line, followed_values(game.sequence_form, profile.behaviours, player))
-        for at, hand in enumerate(game.deal.hands[player].tolist()):
-            label = game.deal.deck.text(hand) + line.spot.lines[0]
-            assert line.own[at] == pytest.approx(on_tree.reach(player, label))
-            assert values[at] == pytest.approx(list(on_tree.action_values(player, label).values()))
-        assert line.theirs.sum() == pytest.approx(line.reach)
 
 
 def test_a_plot_has_the_referee_s_curves_on_log_axes(comparison):

@@ -1,11 +1,15 @@
 """The report, as a reader meets it in a real browser."""
 
+import csv
 import json
 import os
 import re
 import shutil
 import time
+from collections import Counter
+from urllib.parse import unquote
 
+import numpy as np
 import pytest
 from support import SHARED, needs_shared
 from typer.testing import CliRunner
@@ -13,8 +17,9 @@ from typer.testing import CliRunner
 import eqopt
 from eqopt import decision, leaf
 from eqopt.cli import app
+from eqopt.poker.betting import Lock
 from eqopt.poker.reading import decision as poker_decision
-from eqopt.report import choices, page, ranges
+from eqopt.report import choices, findings, page, ranges
 
 MARKUP = [
     "</script><script>window.ran = 1</script>",
@@ -41,8 +46,8 @@ def opened(browser, tmp_path):
     """Opens a report offline. It must ask for nothing, raise nothing, and show every image."""
     context, problems = browser.new_context(offline=True), []
 
-    def open_report(game, solution=None, compare=False):
-        eqopt.write_report(game, solution, output=tmp_path / "page.html", compare=compare)
+    def open_report(game, solution=None, compare=False, **options):
+        eqopt.write_report(game, solution, output=tmp_path / "page.html", compare=compare, **options)
         tab, address = context.new_page(), (tmp_path / "page.html").as_uri()
         tab.on("pageerror", problems.append)
         tab.on("console", problems.append)
@@ -126,44 +131,143 @@ def test_a_team_has_its_plans_and_the_opponent_has_values(opened):
     assert rows(tab, "#sets tbody tr")[1:] == ["Player 2 heads 1/2 tails 1/2", "Player 3 heads 1/2 −1/2 tails 1/2 −1/2"]
 
 
+def settled(tab):
+    tab.wait_for_selector("#viewer[aria-busy=false]")
+    return tab
+
+
+def clicked(tab, *steps):
+    for step in steps:
+        settled(tab).locator("#actions button:visible, #cards button:visible").filter(has_text=step).click()
+    return settled(tab)
+
+
+def typed(tab, line):
+    settled(tab).fill("#line", line)
+    tab.press("#line", "Enter")
+    return settled(tab)
+
+
+def assert_shows(tab, answer, line):
+    """The page's CSV has what `decision` gives, to the digits that the page keeps."""
+    assert tab.input_value("#line") == line
+    text = unquote(tab.get_attribute("#csv", "href").partition(",")[2])
+    shown = {row.pop("hand"): row for row in csv.DictReader(text.splitlines())}
+    expected = {row["hand"]: row for row in poker_decision(answer, line).rows()}
+    assert shown.keys() == expected.keys()
+    for hand, row in shown.items():
+        assert row.pop("locked") == str(expected[hand]["locked"])
+        for key, cell in row.items():
+            margin = {"rel": 0.0051} if key == "weight" else {"abs": 0.051 if key.startswith("ev") else 0.00051}
+            assert (float(cell) if cell else None) == pytest.approx(expected[hand][key], **margin), (hand, key)
+
+
 def test_holdem_shows_as_the_grid(opened):
     solution = eqopt.solve("holdem(first=[AA,KQs,65o],second=[AKs,QQ])", iterations=50)
-    tab = opened(solution.game, solution)
+    tab = settled(opened(solution.game, solution))
     names = rows(tab, "#grid .cell")
     assert (len(names), names[:2], names[13], names[-1]) == (169, ["AA", "AKs"], "AKo", "22")
     assert len({round(cell.bounding_box()["y"]) for cell in tab.locator("#grid .cell").all()[:14]}) == 2
     assert rows(tab, "#grid .cell:enabled") == ["AA", "KQs", "65o"]
     assert rows(tab, "#belief > :not(.absent)") == ["AKs", "QQ"]
 
-    tab.click("#actions button:has-text('bet 50')")
-    assert tab.inner_text("#mover").startswith("Player 2, after bet 50")
+    assert clicked(tab, "bet 50").inner_text("#mover") == "Player 2, after bet 50"
     tab.fill("#hand", "qhqs")
-    expected = poker_decision(solution.profile, "bet 50", "QsQh")
-    shown = next(row for row in rows(tab, "#hands tr") if row.startswith(expected.hands[0])).split()
-    assert [float(text[:-1]) for text in shown[2::2]] == pytest.approx(100 * expected.probabilities[0], abs=0.06)
-    assert shown[3] == "−50"  # folding gives up half the pot
-    tab.fill("#search", "check all-in")
-    assert tab.inner_text("#mover").startswith("Player 1, after check all-in (")
+    for hands in ("QsQh", "QQ"):
+        expected = poker_decision(solution, "bet 50", hands).by_kind()
+        shown = next(row for row in rows(tab, "#hands tr") if row.startswith(hands)).replace("−", "-").split()
+        weight, equity, ev, *actions = (float(text.strip("%<")) for text in shown[1:])
+        assert [weight, equity, ev] == pytest.approx([*expected.weights, 100 * expected.equity, expected.ev], abs=0.11)
+        assert actions[::2] == pytest.approx(100 * expected.probabilities[0], abs=0.11)
+        assert actions[1::2] == pytest.approx(expected.action_evs[0], abs=0.11) and actions[1] == 0
+    tab.select_option("#measure", "EV")
+    assert f"QQ {shown[3]}" in [row.replace("−", "-") for row in rows(tab, "#grid .cell:enabled")]
+    with tab.expect_download() as download:
+        tab.click("#csv")
+    assert download.value.path().read_text().startswith("hand,weight,fold,call,")
+    assert typed(tab, "Check,  all-in").inner_text("#mover") == "Player 1, after check all-in"
+    assert "right as far as “check”" in typed(tab, "check bet 7").inner_text("#problem")
+
+
+@pytest.fixture
+def three_rounds(monkeypatch):
+    """Hearts, diamonds and clubs can be swapped."""
+    monkeypatch.setattr(findings, "quick_diagnosis", lambda *_: None)
+    return eqopt.poker.build(
+        eqopt.poker.Deck(3, 4),
+        lambda hand, board: (max(Counter(card.suit for card in hand + board).values()), sum(one.rank for one in hand)),
+        eqopt.poker.Limit([50, 50, 100], 1),
+        rounds=3,
+        pot=100,
+        hand_size=2,
+        board="Js",
+        ranges=["all, KsQs:0.5, KsJh:0, KsJd:0, KsJc:0", "KsKh, KsKd, KsKc, QhJh, QdJd, QcJc, KsQs:0.3"],
+    )
+
+
+def test_one_clicks_through_every_round_and_boards_alike_share_their_records(opened, three_rounds, monkeypatch):
+    monkeypatch.setattr(ranges, "_MOST_BYTES", 400_000)
+    solution = eqopt.solve(three_rounds, method="dcfr", iterations=20).profile
+    tab = opened(three_rounds, solution)
+    assert_shows(clicked(tab, "check"), solution, "check")
+    assert rows(clicked(tab, "check"), "#cards button:enabled")[:3] == ["Ks", "Qs", "Kh"]
+    assert_shows(clicked(tab, "Qc", "bet"), solution, "check check / Qc bet")
+    tab.click("#trail button:has-text('check') >> nth=1")
+    assert_shows(clicked(tab, "Jd"), solution, "check check / Jd")
+
+    data = tab.evaluate("data.ranges")
+    assert data["boards"]["5"]["records"] == data["boards"]["7"]["records"] != data["boards"]["4"]["records"]
+    # Renaming these suits is a cycle of three, so it differs from its inverse.
+    dealt = next(key for key, one in data["boards"].items() if " " in key and one["suits"] == [0, 2, 3, 1])
+    turn, river = (data["cards"][int(card)] for card in dealt.split())
+    ends = ("check check", "bet call", "check bet call")
+    lines = (f"{one} / {turn} {other} / {river}" for one in ends for other in ends)
+    line = next(line for line in lines if typed(tab, line).is_visible("#node"))
+    assert_shows(tab, solution, line)
+    assert rows(tab, "#board .card") == ["Js", turn, river]
+
+
+def test_a_node_left_out_has_commands_that_show_it(opened, three_rounds, tmp_path, monkeypatch):
+    monkeypatch.setattr(ranges, "_MOST_BYTES", 60_000)
+    generator = np.random.default_rng(0)  # so no two boards are played alike
+    profile = eqopt.Profile.of_plans(three_rounds, map(generator.random, three_rounds.sizes))
+    tab, line = opened(three_rounds, profile), "check bet call / Qc check bet call / Kd"
+    data = tab.evaluate("data.ranges")
+    assert sum(map(len, data["records"])) < 60_000 and {len(key.split()) for key in data["boards"]} == {0, 1, 2}
+    assert re.search(r"has the likeliest \d+ of 4,096 nodes", tab.inner_text("#strategies"))
+    assert clicked(tab, "check", "bet", "call").is_visible("#faint") and clicked(tab, "Qc").is_visible("#missing")
+    assert f'eqopt show GAME FILE --line "{line}"' in typed(tab, line).inner_text("#commands")
+
+    tab = settled(opened(three_rounds, profile, line=line))
+    assert_shows(tab, profile, line)
+    assert_shows(clicked(tab, "check", "bet"), profile, f"{line} check bet")
+    assert "likeliest" not in tab.inner_text("#strategies") and typed(tab, "check").is_visible("#missing")
+
+
+def test_locked_hands_are_marked(opened):
+    game = eqopt.load("holdem(first=[AA,65s],second=[QQ])")
+    root, last = game.betting.root, len(game.deal.hands[0]) - 1
+    game = game._copy_with(locks=(Lock(root, 0, np.array([last]), np.full((1, 4), 1 / 4)),))
+    profile = eqopt.Profile.uniform(game, exact=False)
+    tab = settled(opened(game, profile))
+    assert rows(tab, "#grid .locked") == ["AA"] and "locked" in tab.inner_text("#figures")
+    assert_shows(tab, profile, "")
+    assert "locked" not in clicked(tab, "check").inner_text("#figures")
 
 
 @needs_shared
 def test_a_real_endgame_is_whole_and_small(tmp_path):
     game = eqopt.load(SHARED / "endgames/subgame3.txt")
     html, data = written(tmp_path, game, eqopt.Profile.uniform(game, exact=False))
-    assert len(data["ranges"]["lines"]) == 32 and not data["ranges"]["note"] and len(html) < 3e6
-    assert all(sum(line["belief"]) == pytest.approx(1, abs=0.01) for line in data["ranges"]["lines"])
+    assert len(data["ranges"]["spots"]) == 32 and not data["ranges"]["note"] and len(html) < 1e6
 
 
 def test_what_is_left_out_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(choices, "_MOST_SETS", 6)
     monkeypatch.setattr(page, "_TIPS", 20)
-    monkeypatch.setattr(ranges, "_MOST_NUMBERS", 1)
     html, data = written(tmp_path, "leduc", compare=False)
     assert "Left out: 282 rarer information sets." in html and "Folded at depth 3." in html
     assert {"J", "Q", "K"} <= {one["label"] for one in data["choices"]["sets"]} and len(data["tree"]["nodes"]) == 31
-    game = eqopt.load("holdem(board=KsTh7d4c,first=[AA],second=[QQ],stack=100)")
-    html, data = written(tmp_path, game, eqopt.Profile.uniform(game, exact=False))
-    assert [line["line"] for line in data["ranges"]["lines"]] == [""] and "3 rarer lines and the later rounds" in html
 
 
 def test_a_refinement_s_own_beliefs_are_shown(tmp_path):
@@ -198,3 +302,15 @@ def test_the_command_solves_or_judges(tmp_path, monkeypatch):
     assert "Where the strategies lose most" in (tmp_path / "a.html").read_text(encoding="utf-8")
     mixed = CliRunner().invoke(app, "report matching_pennies bad.json -o b.html --concept qpe")
     assert "are for solving" in str(mixed.exception)
+
+
+def test_the_command_starts_a_page_at_a_line(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    eqopt.solve("suited_leduc", iterations=10, method="dcfr").save("my answer.json")
+    CliRunner().invoke(app, ["report", "suited_leduc", "my answer.json", "-o", "a.html", "--line", "bet call / Ks"])
+    data = json.loads(re.search(r'application/json">(.*?)</script>', (tmp_path / "a.html").read_text("utf-8"))[1])
+    assert data["ranges"]["command"] == "suited_leduc 'my answer.json'"
+    assert data["ranges"]["start"]["line"] == "bet call / Ks" and len(data["ranges"]["boards"]) == 1
+    for game, message in [("suited_leduc", "Nobody acts after"), ("kuhn", "structured poker")]:
+        assert message in str(CliRunner().invoke(app, ["report", game, "-o", "b.html", "--line", "fold"]).exception)
+    assert not (tmp_path / "b.html").exists()

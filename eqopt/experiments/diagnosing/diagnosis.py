@@ -246,7 +246,7 @@ def examine(run: Run, options: Options, progress: Progress | None) -> Diagnosis:
     profile, own_labels, iterates = run
     game, count = profile.game, max(iterates, default=options.iterations)
     game.require_floats()
-    evaluation = Evaluation(Profile(game, map(to_floats, profile.behaviours)))
+    evaluation = Evaluation(Profile(game, map(to_floats, profile.behaviours)) if profile.exact else profile)
     gap, tol = evaluation.nash_conv, share_of_range(game, _TOLERANCE) if options.tol is None else options.tol
     found = Diagnosis(game, EQUILIBRIUM if gap <= tol else UNDETERMINED, gap, _iterations=count)
     budget = Budget(_SECONDS if options.time_limit is None else options.time_limit, progress)

@@ -12,12 +12,12 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array, BoolArray, IndexArray, filled, is_exact
 from eqopt.arithmetic.sparse import ExactMatrix, sum_by
 from eqopt.basics.budget import Budget
-from eqopt.basics.limits import MATRIX_ENTRIES
+from eqopt.basics.limits import DAG_EDGES, MATRIX_ENTRIES
 from eqopt.game.device import Device
 from eqopt.game.games import Game
 from eqopt.game.normal_form import NormalForm
-from eqopt.game.teams import Side
-from eqopt.sequence.correlation_dag import correlation_dag
+from eqopt.game.teams import SMALL_DAG, Side
+from eqopt.sequence.correlation_dag import correlation_dag, estimated_edges
 from eqopt.sequence.dag import Dag
 from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.joint import distinct_columns, with_row
@@ -113,7 +113,8 @@ class Mediator(Side):
 
     @cached_property
     def triangle_free(self) -> bool:
-        """Whether `polytope`, which is von Stengel and Forges's, has only true correlation plans.
+        """Whether `polytope`, which is von Stengel and Forges's, has only true correlation plans. The DAG is then
+        that polytope with fewer variables.
 
         Two players' information sets are connected if some path meets both. Farina and Sandholm (2020) ask that no
         set be connected to two sets with the same parent, while one of those is connected to a set with its parent.
@@ -136,21 +137,12 @@ class Mediator(Side):
         return np.array([getattr(treeplex, table)[own] for treeplex, own in zip(self.treeplexes, columns)])
 
     def _new_dag(self, budget: Budget, most_edges: float) -> Dag:
+        """A small DAG is quicker to build than to estimate well."""
+        if most_edges > SMALL_DAG and not self.triangle_free:
+            if dag := self.small_dag(budget):
+                return dag
+            DAG_EDGES.check(estimated_edges(self.treeplexes, self.joint, budget), "The correlation DAG may have up to")
         return correlation_dag(self.treeplexes, self.joint, budget, most_edges)
-
-    @cached_property
-    def _sampler(self) -> Dag:
-        return correlation_dag(self.treeplexes, self.polytope.sequences, Budget())
-
-    def device_in_polytope(self, point: Array) -> Device:
-        """Von Stengel and Forges's sampling, for a triangle-free game: each action is drawn in proportion to its
-        joint sequence with the opponent's longest relevant sequence so far, which is the last that it completes."""
-        dag = self._sampler
-        reference = np.zeros(dag.size, dtype=np.int64)
-        np.maximum.at(reference, dag.completions.sources, dag.completions.targets)
-        weights = point[reference]
-        totals = sum_by(dag.owners, weights, dag.belief_count)[dag.owners]
-        return self.device_of(dag.flow(weights / np.where(totals > 0, totals, 1)), dag=dag)
 
 
 def mediator_of(game: Game, kind: Trigger, obedient: Sequence[int] | None = None) -> Mediator:

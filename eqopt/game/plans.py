@@ -19,7 +19,7 @@ _FLOAT_SLACK = 1e-7
 _FLOAT_DUST = 1e-15
 
 
-def sequences_of(treeplex: Treeplex, plan: Sequence[int]) -> Array:
+def sequences_of(treeplex: Treeplex, plan: Sequence[int] | Array) -> Array:
     """Which sequences a pure plan plays, as booleans."""
     return treeplex.realization_plan(pure_behaviour(treeplex.first, np.array(plan, dtype=np.int64), exact=False)) > 0
 

@@ -78,8 +78,8 @@ class Side:
         order = [index for index in np.argsort(-weights, kind="stable").tolist() if weights[index] > 0]
         return Device(self.game, weights[order] / weights[order].sum(), [joint_plans[index] for index in order])
 
-    def device_of(self, flow: Array, dust: float = 1e-11, dag: Dag | None = None) -> Device:
-        plans, weights = zip(*(dag or self.dag(Budget())).decompose(flow, dust))
+    def device_of(self, flow: Array, dust: float = 1e-11) -> Device:
+        plans, weights = zip(*self.dag(Budget()).decompose(flow, dust))
         return self.device(plans, np.array(weights, dtype=flow.dtype))
 
     def behaviour_of(self, flow: Array) -> Array:

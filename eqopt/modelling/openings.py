@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from flint import fmpq
 
 from eqopt.arithmetic.rationals import ONE, Array, binary_exponent, exact_array, filled
 from eqopt.basics.budget import Budget
+from eqopt.game.device import Device
 from eqopt.game.games import ExplicitGame, Game
 from eqopt.game.mediator import Mediator
 from eqopt.game.normal_form import NormalForm, normal_form
@@ -21,7 +22,7 @@ from eqopt.referee.proofs.commitment import mediator_for, pure_player
 from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.trembles import Trembles
 from eqopt.solvers.correlated.concepts import Correlated
-from eqopt.solvers.correlated.extensive import Sampler, TriggerProgram
+from eqopt.solvers.correlated.extensive import Relaxation, TriggerProgram
 from eqopt.solvers.correlated.program import CorrelatedProgram, check_program_size, program_fits
 from eqopt.solvers.general_sum.nash_mip import program_for
 from eqopt.solvers.zero_sum.perturbed import perturbed_program
@@ -45,7 +46,7 @@ class Opening:
     cells: Affine | None = None
     table: NormalForm | None = None
     form: SequenceForm | None = None  # with the owner first, if the program is its plain LP
-    device: Sampler | None = None  # if the variables are a correlation plan
+    device: Callable[[Array], Device] | None = None  # from the variables, if they are a correlation plan
 
     @cached_property
     def units(self) -> Array:
@@ -107,15 +108,18 @@ def open_nash_mip(game: ExplicitGame) -> Opening:
 
 
 def open_trigger_lp(mediator: Mediator) -> Opening:
-    model = TriggerProgram(mediator, Budget())
-    program, game = model.builder.minimizing(None), mediator.game.explicit
-    return Opening(game, program, model.plans, model.payoffs, {}, device=model.device)
+    model, game, plans, labels = TriggerProgram(mediator, Budget()), mediator.game.explicit, [], {}
+    for player, plan in enumerate(model.plans):
+        labels[block := f"plan {player + 1}"] = _sequence_labels(game, player)
+        plans.append(model.builder.variables(block, len(plan)))
+        model.builder.equal(block, plans[-1], plan)
+    return Opening(game, model.builder.minimizing(None), plans, model.payoffs, labels, device=model.device)
 
 
 def open_commitment(game: Game, leader: int, commitment: str) -> Opening:
     if commitment == CORRELATED:
         return open_trigger_lp(mediator_for(game, leader))
-    model = TriggerProgram(mediator_for(game, leader), Budget(), relaxed=True)
+    model = Relaxation(mediator_for(game, leader), Budget())
     binary = model.plans[pure_player(leader, commitment)].variables[1:]
     program, names = (
         replace(model.builder.minimizing(None), binary=binary),

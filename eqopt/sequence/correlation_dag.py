@@ -14,12 +14,15 @@ import math
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from random import Random
 
 from eqopt.arithmetic.rationals import IndexArray
 from eqopt.basics.budget import Budget
 from eqopt.basics.limits import DAG_EDGES
 from eqopt.sequence.dag import Dag, Option, TooLarge
 from eqopt.sequence.treeplex import Treeplex
+
+_DESCENTS = 16
 
 _Places = tuple[int, ...]  # for each player, the information set waited at, or the complement of a finished sequence
 _Step = tuple[list[int], list[int]]  # after an action: the groups that go on, and the joint sequences completed
@@ -66,7 +69,7 @@ class _Groups:
                 self.weights.append(len(members) * (len(waits) > 1))
         return groups, completed
 
-    def after(self, group: int, infoset: int) -> list[_Step]:
+    def _after(self, group: int, infoset: int) -> list[_Step]:
         """For each action of a set at which the group waits."""
         if (steps := self._steps.get((group, infoset))) is None:
             (player, _, actions), depth, places = self.options[infoset], self._depth[infoset], self._places[group]
@@ -93,12 +96,31 @@ class _Groups:
                         found += waiting.pop(infoset)
             yield tuple(sorted(set(found)))
 
-    def critical_set(self, belief: Sequence[int]) -> int:
+    def branch(self, belief: Sequence[int]) -> tuple[int, list[_Step]]:
+        """The set to prescribe to next, and what follows each of its actions."""
         entangled: dict[int, int] = defaultdict(int)
         for group in belief:
             for infoset in self.waits[group]:
                 entangled[infoset] += self.weights[group]
-        return max(entangled, key=entangled.__getitem__)
+        infoset = max(entangled, key=entangled.__getitem__)
+        idle = [group for group in belief if infoset not in self.waits[group]]
+        return infoset, [
+            (idle + [one for step in steps for one in step[0]], [one for step in steps for one in step[1]])
+            for steps in zip(*(self._after(group, infoset) for group in belief if infoset in self.waits[group]))
+        ]
+
+
+def estimated_edges(treeplexes: Sequence[Treeplex], joint: IndexArray, budget: Budget) -> float:
+    """By random descents (Knuth 1975). They count a belief once for each way to it, so this errs on the high side."""
+    groups, random, total = _Groups(treeplexes, joint), Random(0), 0.0
+    waiting = [(belief, 1 / _DESCENTS) for belief in groups.components(groups.start[0])] * _DESCENTS
+    while waiting and total < 1e30:
+        budget.check()
+        belief, ways = waiting.pop()
+        steps = groups.branch(belief)[1]
+        total += ways * (len(belief) + sum(1 + len(completed) for _, completed in steps))
+        waiting += [(following, ways * len(steps)) for following in groups.components(random.choice(steps)[0])]
+    return total
 
 
 def correlation_dag(treeplexes: Sequence[Treeplex], joint: IndexArray, budget: Budget, most: float = math.inf) -> Dag:
@@ -124,10 +146,9 @@ def correlation_dag(treeplexes: Sequence[Treeplex], joint: IndexArray, budget: B
 
     prescribe(*groups.start)
     for position, belief in enumerate(beliefs):  # the list grows meanwhile
-        infoset = groups.critical_set(belief)
-        idle = [group for group in belief if infoset not in groups.waits[group]]
-        for steps in zip(*(groups.after(group, infoset) for group in belief if infoset in groups.waits[group])):
-            prescribe(idle + [one for step in steps for one in step[0]], [one for step in steps for one in step[1]])
+        infoset, steps = groups.branch(belief)
+        for step in steps:
+            prescribe(*step)
         options.append((groups.options[infoset],))
         first.append(len(link_counts))
         if (edges := first[-1] + len(links) + len(completions) + held) > most:

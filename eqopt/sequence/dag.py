@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import Array, IndexArray, Scalar, filled, is_exact
+from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, Scalar, filled, is_exact
 from eqopt.arithmetic.sparse import ExactMatrix, sum_by
 
 Option = tuple[int, int, tuple[int, ...]]
@@ -140,16 +140,13 @@ class Dag:
         """What each prescription earns at once, given what each joint sequence does."""
         return sum_by(self.completions.sources, gradient[self.completions.targets], self.size)
 
-    def flow(self, behaviour: Array) -> Array:
+    def flow(self, behaviour: FloatArray) -> FloatArray:
         """From each prescription's probability at its belief."""
-        flow, arriving = (filled(size, 0, exact=is_exact(behaviour)) for size in (self.size, self.belief_count))
-        arriving[0] += 1
+        flow, arriving = np.zeros(self.size), np.zeros(self.belief_count)
+        arriving[0] = 1.0
         for beliefs, prescriptions, _, owners, links in self.levels:
             flow[prescriptions] = own = behaviour[prescriptions] * arriving[beliefs][owners]
-            if is_exact(behaviour):
-                np.add.at(arriving, links.targets, own[links.sources])
-            else:
-                arriving += np.bincount(links.targets, own[links.sources], self.belief_count)
+            arriving += np.bincount(links.targets, own[links.sources], self.belief_count)
         return flow
 
     def best_plans(self, gradient: Array) -> tuple[Scalar, list[IndexArray]]:

@@ -63,6 +63,8 @@ WORK = {
     "commitment by branching": lambda: eqopt.solve("security_game(3)", "stackelberg", method="mip"),
     "ce in floats": lambda: eqopt.solve("chicken", "ce", exact=False),
     "smallest ce": lambda: eqopt.solve("matching_pennies", "ce", objective="smallest-support"),
+    "efce in floats": lambda: eqopt.solve("von_stengel_forges", "efce", exact=False),
+    "efce by columns": lambda: eqopt.solve("von_stengel_forges", "efce", method="column-generation"),
     "model": lambda: constrained("kuhn"),
     "model in floats": lambda: constrained("chicken", "ce", exact=False),
     "mixed model": lambda: constrained("battle_of_the_sexes"),

@@ -103,8 +103,9 @@ def by_lp(problem: Problem, budget: Budget) -> Proposal:
     with suppress(OutOfBudget):
         incumbent.warm_up(budget)
         found = solve_on_tree(mediator_for(game, leader), read_objective(game, {leader: 1}), budget, exact=True)
-        leaf = {row: fmpq(weight) for row, weight in in_whole_numbers(found.evidence)[0].items()}
-        return replace(found, bound=incumbent.bound, evidence={"tree": [leaf]})
+        if found.complete:
+            leaf = {row: fmpq(weight) for row, weight in in_whole_numbers(found.evidence)[0].items()}
+            return replace(found, bound=incumbent.bound, evidence={"tree": [leaf]})
     return _proposal(problem, incumbent, None)
 
 

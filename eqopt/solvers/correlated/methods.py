@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 
-from eqopt.basics.budget import Budget
+from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.errors import InputError
 from eqopt.core import requirements
 from eqopt.core.concept import Concept
 from eqopt.core.method import Method, Proposal, Task, always
 from eqopt.core.objectives import OBJECTIVE, read_objective
 from eqopt.core.options import (
+    SEED,
     Options,
 )
 from eqopt.game.device import Device
 from eqopt.game.games import Game
+from eqopt.game.mediator import Mediator
 from eqopt.game.normal_form import normal_form
+from eqopt.game.teams import SMALL_DAG
 from eqopt.solvers.correlated.concepts import CCE, CE, EFCCE, EFCE, Correlated
 from eqopt.solvers.correlated.extensive import Obedience, solve_on_tree
 from eqopt.solvers.correlated.program import CorrelatedProgram, check_program_size, program_fits, solve_correlated
@@ -29,6 +35,9 @@ from eqopt.solvers.learning.planned import PlanLearner
 from eqopt.solvers.learning.presets import FIRST_ORDER, PRESETS
 
 _SMALL_TREE = 20_000  # nodes
+_QUICK_DAG = 400_000  # edges
+_LP_EDGES_AT_LEAST, _LP_EDGES_A_SEQUENCE = 20_000, 50
+_SHARE_FOR_COLUMNS = 0.2
 
 
 def _in_normal_form(concept: Correlated, task: Task) -> Proposal:
@@ -49,19 +58,72 @@ def _in_normal_form(concept: Correlated, task: Task) -> Proposal:
     return Proposal([device.marginals()], complete=found.complete, device=device, bound=found.bound)
 
 
-def _linear_program(concept: Correlated, task: Task) -> Proposal:
+def _refuse_proof_in_floats(task: Task) -> None:
     if task.options.proof and not task.exact:
         raise InputError("An optimum in floats cannot be proved. Ask for a proof or for floats, but not both.")
+
+
+def _linear_program(concept: Correlated, task: Task) -> Proposal:
+    """A stopped LP has no answer, so the last of a time limit goes to column generation."""
+    _refuse_proof_in_floats(task)
     if concept.needs_table(task.game, task.options.objective):
         return _in_normal_form(concept, task)
-    objective = read_objective(task.game, task.options.objective)
-    return solve_on_tree(concept.mediator(task.game), objective, task.budget, exact=task.exact)
+    mediator, objective = concept.mediator(task.game), read_objective(task.game, task.options.objective)
+    task.budget.reserve(_SHARE_FOR_COLUMNS * (task.options.time_limit or 0.0))
+    with suppress(OutOfBudget):
+        return solve_on_tree(mediator, objective, task.budget, exact=task.exact)
+    return _by_columns(mediator, replace(task, budget=task.budget.overtime()), most_edges=0)
+
+
+def _prepare(game: Game) -> None:
+    import_module("eqopt.solvers.correlated.columns")
+
+
+def _by_columns(mediator: Mediator, task: Task, most_edges: float) -> Proposal:
+    from eqopt.solvers.correlated.columns import ColumnGeneration
+
+    objective, dag = read_objective(task.game, task.options.objective), mediator.small_dag(task.budget, most_edges)
+    return ColumnGeneration(mediator, objective, task.budget, task.seed).solve(dag, exact=task.exact)
+
+
+def _column_generation(concept: Correlated, task: Task) -> Proposal:
+    _refuse_proof_in_floats(task)
+    if task.options.objective == "smallest-support":
+        raise InputError("column-generation cannot find the smallest support. The method lp can, in a small game.")
+    mediator = concept.mediator(task.game)
+    if task.options.proof or task.options.exact or mediator.triangle_free:
+        mediator.dag(task.budget)  # only the DAG can prove a bound in rationals, so refuse now if it won't fit
+    return _by_columns(mediator, task, SMALL_DAG)
+
+
+def _is_for_self_play(concept: Correlated, game: Game, options: Options) -> bool:
+    """Whether any CCE will do, and the best would take far longer."""
+    if concept is not CCE or options.objective is not None or options.exact or options.proof or program_fits(game):
+        return False
+    if game.nodes_to_build > _SMALL_TREE or len(game.as_tree().nodes) > _SMALL_TREE:
+        return True
+    return not _has_small_dag(concept.mediator(game.explicit), _QUICK_DAG)
+
+
+def _has_small_dag(mediator: Mediator, most_edges: int) -> bool:
+    if mediator.triangle_free:
+        return True
+    dag = mediator.small_dag(Budget(), most_edges)
+    return dag is not None and dag.edge_count <= most_edges
+
+
+def _suits_columns(concept: Correlated, game: Game, options: Options) -> bool:
+    return not _is_for_self_play(concept, game, options)
 
 
 def _suits_lp(concept: Correlated, game: Game, options: Options) -> bool:
-    if concept is not CCE or options.objective is not None or options.exact or program_fits(game):
+    """The LP wins while the DAG is not much larger than the tree. Past that, few profiles matter and columns win."""
+    if concept.needs_table(game, options.objective):
         return True
-    return not game.structured and len(game.as_tree().nodes) <= _SMALL_TREE and concept.mediator(game).triangle_free
+    if _is_for_self_play(concept, game, options):
+        return False
+    mediator = concept.mediator(game.explicit)
+    return _has_small_dag(mediator, min(max(_LP_EDGES_AT_LEAST, _LP_EDGES_A_SEQUENCE * mediator.size), SMALL_DAG))
 
 
 def _make_self_play(name: str, game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:
@@ -77,13 +139,23 @@ def _make_swap_regret(game: Game, concept: Concept, options: Options, budget: Bu
     return SwapRegret(normal_form(game, budget=budget))
 
 
-def _lp(concept: Correlated) -> Method:
+def _optimizers(concept: Correlated) -> Iterator[Method]:
+    summary = "The LP over correlation plans (von Stengel and Forges 2008), or a small normal form's profiles"
     run, suits = partial(_linear_program, concept), partial(_suits_lp, concept)
-    if concept.trigger is None:
-        summary = "The LP over distributions on the normal form's strategy profiles"
-        return Method(concept, "lp", summary, run, requirements.NORMAL_FORM, (OBJECTIVE,))
-    summary = "The LP over correlation plans: von Stengel and Forges's (2008) where it is exact, or else a DAG's"
-    return Method(concept, "lp", summary, run, requirements.RECALL, (OBJECTIVE,), suits=suits)
+    yield Method(concept, "lp", summary, run, requirements.RECALL, (OBJECTIVE,), suits=suits)
+    summary = "An LP over profiles of pure strategies, which are generated as needed"
+    run, suits = partial(_column_generation, concept), partial(_suits_columns, concept)
+    yield Method(
+        concept,
+        "column-generation",
+        summary,
+        run,
+        requirements.RECALL,
+        (OBJECTIVE, SEED),
+        suits=suits,
+        prepare=_prepare,
+        step="round",
+    )
 
 
 _learner = partial(learning_method, tolerance=1e-3, most_iterations=100_000)
@@ -93,7 +165,14 @@ _SELF_PLAY = {
 }
 
 METHODS = (
-    _lp(CE),
+    Method(
+        CE,
+        "lp",
+        "The LP over distributions on the normal form's strategy profiles",
+        partial(_linear_program, CE),
+        requirements.NORMAL_FORM,
+        (OBJECTIVE,),
+    ),
     _learner(
         CE,
         "swap-regret",
@@ -101,11 +180,11 @@ METHODS = (
         _make_swap_regret,
         requirements.NORMAL_FORM,
     ),
-    _lp(CCE),
+    *_optimizers(CCE),
     *(
         _learner(CCE, name, summary, partial(_make_self_play, name), requirements.RECALL, picked=always)
         for name, summary in _SELF_PLAY.items()
     ),
-    _lp(EFCE),
-    _lp(EFCCE),
+    *_optimizers(EFCE),
+    *_optimizers(EFCCE),
 )

@@ -1,12 +1,59 @@
 """The extensive-form correlated concepts from their definitions: every pure profile, and every pure deviation."""
 
 import itertools
+import random
 from functools import cache
 
 import numpy as np
 from scipy.optimize import linprog
 
+import eqopt
 from eqopt.game.plans import reduced_plans
+
+
+def hidden_types(order, seed, scale=1):
+    """Chance deals each player a type. They move in this order, and each move is seen by all or by its maker alone."""
+    draw, players = random.Random(seed), range(max(order) + 1)
+    public = [draw.random() < 0.4 for _ in order]
+
+    def after(types, moves):
+        if len(moves) == len(order):
+            return eqopt.leaf(*(draw.randint(-4, 4) * scale**player for player in players))
+        mover = order[len(moves)]
+        seen = [move if shown or by == mover else "?" for move, shown, by in zip(moves, public, order)]
+        return eqopt.decision(
+            mover, f"{types[mover]} {''.join(seen)}", {one: after(types, moves + one) for one in "ab"}
+        )
+
+    deals = draw.sample(list(itertools.product("xy", repeat=len(players))), draw.choice([3, 4]))
+    return eqopt.from_rules(eqopt.chance({"".join(types): after(types, "") for types in deals}))
+
+
+def mediated(game, device, informed):
+    """The game in which chance draws from the device and recommends each action in turn. Action "0" always obeys."""
+    nodes, children = game.as_tree().nodes, BruteForce(game).children
+
+    def build(node, plans, heard):
+        """`heard` has what each player has been told and has done, and ends in "free" once they have disobeyed."""
+        mover, item, below = int(nodes.mover[node]), nodes.item[node], children[node]
+        if not below:
+            return eqopt.leaf(*map(str, nodes.outcomes[item]))
+        if mover < 0:
+            odds = list(map(str, nodes.lotteries[item].probabilities))
+            return eqopt.chance({f"c{at}": build(child, plans, heard) for at, child in enumerate(below)}, odds)
+        past, told, actions = heard[mover], plans[mover][item], list(range(len(below)))
+        if past.endswith("free"):
+            label, ways = past, [(action, past) for action in actions]
+        elif informed:
+            label = f"{past} {told}"
+            ways = [(told, label), *((action, f"{label} free") for action in actions if action != told)]
+        else:
+            label, ways = past, [(told, f"{past} {told}"), *((action, f"{past} at {item} free") for action in actions)]
+        following = (build(below[action], plans, {**heard, mover: after}) for action, after in ways)
+        return eqopt.decision(mover, f"{item}:{label}", {str(at): one for at, one in enumerate(following)})
+
+    draws = {f"d{at}": build(0, plans, dict.fromkeys(range(len(plans)), "")) for at, (_, plans) in enumerate(device)}
+    return eqopt.from_rules(eqopt.chance(draws, [probability for probability, _ in device]))
 
 
 class BruteForce:

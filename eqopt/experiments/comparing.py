@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any
 
 from eqopt.api.choosing import choose_method
@@ -29,6 +30,7 @@ from eqopt.core.solution import (
     optional_json,
     ran_its_count,
 )
+from eqopt.experiments.correlated_comparing import best_correlated, is_worth_comparing, optimum_failure
 from eqopt.experiments.diagnosing.diagnosis import EQUILIBRIUM, WRONG, Diagnosis, examine
 from eqopt.experiments.diagnosing.runs import Run, read_run
 from eqopt.experiments.differences import Difference, Explainer
@@ -37,10 +39,12 @@ from eqopt.experiments.team_comparing import team_failure, team_jobs
 from eqopt.formats.foreign.names import NamesLike
 from eqopt.formats.foreign.notes import telling_once
 from eqopt.game.games import Game
+from eqopt.solvers.correlated.concepts import Correlated
 from eqopt.solvers.refinements.concepts import PLAYER
 from eqopt.solvers.teams.concepts import TEAM_CONCEPTS
 
 _REFERENCE = "lp"
+_CONCEPTS = ("nash", "proper", "sequential", "pbe", "qre", "agent-qre", "ce", "cce", "efce", "efcce", "stackelberg")
 _FOR_THE_REFERENCE = ("time_limit", *(option.name for option in DEFINING))
 _DEFINING_AN_OPTIMUM = ("objective", *(option.name for option in DEFINING))
 _SECONDS_FOR_SEARCHES = 30.0
@@ -125,6 +129,10 @@ class Comparison(Displayed):
         """Whether the comparison ran to its end, and every method passed."""
         return not self.interrupted and all(row.passed for row in self.results)
 
+    @property
+    def _best(self) -> Solution | None:
+        return best_correlated(row.solution for row in self.results if row.passed)
+
     def rows(self) -> list[dict[str, Any]]:
         """One dict for each method, with its figures as floats, ready for pandas.DataFrame."""
         return [
@@ -196,6 +204,7 @@ def compare(
     """Run several methods on one game, and check that each meets its tolerance and brackets the exact value.
 
     Equilibria need not be unique, so different strategies are not a failure, nor different general-sum payoffs.
+    For a correlated concept, a learner fails if it beats the optimum by more than its gains allow.
 
     Parameters
     ----------
@@ -247,7 +256,8 @@ def compare(
         return _compare_teams(loaded, entries, given.fitted(loaded), progress)
     if for_teams:
         choose_method(loaded, concept, "auto", given)  # which says that it needs a team
-    if given.time_limit is None and not has_a_value(loaded):  # some of these methods are exponential
+    correlated = isinstance(find_concept(concept), Correlated)
+    if given.time_limit is None and (correlated or not has_a_value(loaded)):  # some of these methods are exponential
         given = given.updated(time_limit=_SECONDS_FOR_SEARCHES)
     if strategies and (not _aims_at_value(loaded, concept) or PLAYER in find_concept(concept).options):
         raise InputError(
@@ -281,6 +291,7 @@ def compare(
     skipped.update(dict.fromkeys(empty, "It found no equilibrium."))
     rows = tuple(replace(_row(one, value, job.options), own_options=job.own) for job, one in done if one.equilibria)
     rows = tuple(_held_to_the_optimum(row, rows) for row in rows)
+    rows = _against_optimum(rows, progress) if correlated and not interrupted else rows
     rows += tuple(_row_of_run(*run, value, given, progress) for run in theirs.items())
     if not rows and not interrupted:
         raise UnsupportedGameError(f"There is nothing to compare: {', '.join(empty)} found no equilibrium.")
@@ -288,6 +299,15 @@ def compare(
         explainer = Explainer(reference)
         rows = tuple(replace(row, differences=tuple(explainer.differences(row.solution))) for row in rows)
     return Comparison(loaded, value, rows, interrupted, tuple(skipped.items()))
+
+
+def _against_optimum(rows: tuple[ComparisonRow, ...], progress: Progress | None) -> tuple[ComparisonRow, ...]:
+    best = best_correlated(row.solution for row in rows if row.passed)
+    if best is None:
+        return rows
+    options = Options(best.options).only(("objective", "time_limit")).updated(proof=True)
+    proved = cache(partial(_run, best.game, find_method(best.concept, best.method), options, progress))
+    return tuple(replace(row, failure=row.failure or optimum_failure(row.solution, best, proved)) for row in rows)
 
 
 def _compare_teams(game: Game, entries: list[Entry] | None, options: Options, progress: Progress | None) -> Comparison:
@@ -313,13 +333,9 @@ def _aims_at_value(game: Game, concept: str) -> bool:
 
 
 def _jobs(game: Game, concept: str, entries: list[Entry] | None, options: Options) -> list[Job]:
-    if (
-        concept not in ("nash", "proper", "sequential", "pbe", "qre", "agent-qre", "stackelberg")
-        and options.epsilon is None
-    ):
+    if concept not in _CONCEPTS and options.epsilon is None:
         raise InputError(
-            "compare is for nash, proper, sequential, pbe, qre, agent-qre and stackelberg, "
-            "and for qpe, efpe and one-sided-qpe at an epsilon that you give."
+            f"compare is for {', '.join(_CONCEPTS)}, and for qpe, efpe and one-sided-qpe at an epsilon that you give."
         )
     first = choose_method(
         game, concept, "auto" if options.epsilon is None else _REFERENCE, options.only(_FOR_THE_REFERENCE)
@@ -330,7 +346,7 @@ def _jobs(game: Game, concept: str, entries: list[Entry] | None, options: Option
         suited = (one for one in methods_of(concept) if one.compared(game) and one.suits and one.suits(game, options))
         entries = [Entry(one.name) for one in dict.fromkeys([first, *suited])]
     elif entries is None:
-        entries = [Entry(one.name) for one in methods_of(concept) if one.compared(game) and not one.objection(game)]
+        entries = [Entry(one.name) for one in methods_of(concept) if _runs_by_default(one, game, options)]
     if not entries:
         raise InputError("There is no method to compare.")
     jobs = [Job.of(find_method(concept, name), options, own) for name, own in entries]
@@ -338,6 +354,12 @@ def _jobs(game: Game, concept: str, entries: list[Entry] | None, options: Option
     for job in jobs:
         choose_method(game, concept, job.method.name, job.options)
     return jobs
+
+
+def _runs_by_default(method: Method, game: Game, options: Options) -> bool:
+    if not method.compared(game) or method.objection(game):
+        return False
+    return not isinstance(method.concept, Correlated) or is_worth_comparing(method, game, options)
 
 
 def _run(game: Game, method: Method, options: Options, progress: Progress | None) -> Solution:

@@ -11,6 +11,7 @@ from eqopt.api.table import CONCEPTS
 from eqopt.arithmetic.rationals import decimal_text, full_number, short_text
 from eqopt.basics.budget import INTERRUPT
 from eqopt.basics.errors import quoted
+from eqopt.core import objectives
 from eqopt.core.audit import UNCHECKED
 from eqopt.core.solution import SOLVED
 from eqopt.core.verdict import Judgement, Verdict
@@ -50,6 +51,9 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
         yield line("Verdict: TME <= TMECor <= free communication, and the methods agree.", "bold green")
     elif len(optima := {row.solution.bound for row in comparison.results}) == 1 and None not in optima:
         yield line(f"Verdict: every answer is an equilibrium, with the optimum {full_number(*optima)}.", "bold green")
+    elif comparison._best is not None and len(comparison.results) > 1:
+        text = "every answer is an equilibrium, and none beats the optimum by more than its gains allow."
+        yield line(f"Verdict: {text}", "bold green")
     elif comparison.value is None:
         yield line(
             "Verdict: every answer is an equilibrium. The game may have several, so payoffs may differ.", "bold green"
@@ -61,6 +65,8 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
 def _method_lines(comparison: Comparison) -> Iterator[Text]:
     if comparison.value is not None:
         yield line(f"Exact value to {comparison.game.players[0]}: {full_number(comparison.value)}")
+    if comparison._best is not None:
+        yield from (line(f"{name}: {text}") for name, text in objectives.rows(comparison._best))
     yield line()
     header: tuple[str, ...] = ("Method", "Value", "Error", "NashConv", "Iterations", "Time", "Check")
     rows = [_comparison_row(row) for row in comparison.results]

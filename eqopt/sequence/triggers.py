@@ -54,10 +54,10 @@ class Triggers:
 
     Trigger k occurs when the player is `told[k]` a sequence. Their ways to go on after every trigger lie side by side
     in the treeplex `deviations`. Its sequence f + 1 is a copy of the player's `source[f]`, after `trigger[f]`.
-    A player who is told an action deviates only to the others, since later triggers cover the rest.
+    A player who is told an action deviates only to the others, since later triggers cover the rest, unless `every`.
     """
 
-    def __init__(self, treeplex: Treeplex, kind: Trigger) -> None:
+    def __init__(self, treeplex: Treeplex, kind: Trigger, *, every: bool = False) -> None:
         self.treeplex, self.kind = treeplex, kind
         self.told: Array
         self.obeyed: tuple[Array, Array]  # each trigger with each sequence that obeys it
@@ -72,10 +72,10 @@ class Triggers:
         else:
             self.told = np.arange(treeplex.size)
             upper, lower = _lineages(treeplex)
-            chosen = treeplex.action_counts[treeplex.infoset_of[upper]] > 1
+            chosen = (treeplex.action_counts[treeplex.infoset_of[upper]] > 1) | every
             self.obeyed = upper, lower = upper[chosen], lower[chosen]
             pair, sibling = matches(treeplex.infoset_of[upper], treeplex.infoset_of)
-            other = sibling != upper[pair]
+            other = (sibling != upper[pair]) | every
             trigger, source = sibling[other], lower[pair[other]]
         keys = np.sort(trigger * treeplex.size + source)
         self.trigger, self.source = np.divmod(keys, treeplex.size)

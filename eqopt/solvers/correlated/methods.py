@@ -13,7 +13,7 @@ from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.errors import InputError
 from eqopt.core import requirements
 from eqopt.core.concept import Concept
-from eqopt.core.method import Method, Proposal, Task, always
+from eqopt.core.method import Method, Proposal, Task, always, never
 from eqopt.core.objectives import OBJECTIVE, read_objective
 from eqopt.core.options import (
     SEED,
@@ -139,6 +139,13 @@ def _make_swap_regret(game: Game, concept: Concept, options: Options, budget: Bu
     return SwapRegret(normal_form(game, budget=budget))
 
 
+def _make_trigger_regret(game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:
+    from eqopt.solvers.correlated.trigger_regret import TriggerRegret
+
+    assert isinstance(concept, Correlated) and concept.trigger is not None
+    return TriggerRegret(game, concept.trigger, budget)
+
+
 def _optimizers(concept: Correlated) -> Iterator[Method]:
     summary = "The LP over correlation plans (von Stengel and Forges 2008), or a small normal form's profiles"
     run, suits = partial(_linear_program, concept), partial(_suits_lp, concept)
@@ -179,12 +186,33 @@ METHODS = (
         "Self-play by swap-regret minimizers (Blum and Mansour 2007)",
         _make_swap_regret,
         requirements.NORMAL_FORM,
+        compared=always,
     ),
     *_optimizers(CCE),
     *(
-        _learner(CCE, name, summary, partial(_make_self_play, name), requirements.RECALL, picked=always)
+        _learner(
+            CCE,
+            name,
+            summary,
+            partial(_make_self_play, name),
+            requirements.RECALL,
+            picked=always,
+            compared=always if name == "dcfr" else never,
+        )
         for name, summary in _SELF_PLAY.items()
     ),
     *_optimizers(EFCE),
     *_optimizers(EFCCE),
+    *(
+        _learner(
+            concept,
+            "trigger-regret",
+            "Self-play by trigger-regret minimizers (Farina, Celli, Marchesi and Gatti 2022)",
+            _make_trigger_regret,
+            requirements.RECALL,
+            prepare=None,
+            compared=always,
+        )
+        for concept in (EFCE, EFCCE)
+    ),
 )

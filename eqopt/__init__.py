@@ -20,7 +20,8 @@ Check strategies
     `evaluate` gives payoffs and best-response gains, and `verify` tests a concept's conditions. `diagnose` finds the
     bug in your own CFR. All three take strategies under your own labels, and OpenSpiel's policies.
 Analyse it
-    `eliminate_dominated`, `maxmin`, `is_degenerate`, `subgames`. `Model` adds your own constraints and objectives.
+    `eliminate_dominated`, `maxmin`, `is_degenerate`, `subgames`, `payoff_regions`. `Model` adds your own constraints
+    and objectives.
 Fit observed choices
     `fit_qre` estimates a quantal response equilibrium, and `qre_branch` traces all rationalities.
 Scale up
@@ -90,6 +91,7 @@ _ON_FIRST_USE = {
     "core.verdict": "Verdict",
     "experiments.comparing": "Comparison compare",
     "experiments.diagnosing.diagnosis": "Diagnosis diagnose",
+    "experiments.regions": "PayoffRegions payoff_regions",
     "experiments.sweeping": "sweep",
     "linear.polynomial_lp": "TremblingSolution trembling_lp",
     "modelling.model": "Model",
@@ -115,6 +117,7 @@ if _typing.TYPE_CHECKING:
     from eqopt.core.verdict import Verdict
     from eqopt.experiments.comparing import Comparison, compare
     from eqopt.experiments.diagnosing.diagnosis import Diagnosis, diagnose
+    from eqopt.experiments.regions import PayoffRegions, payoff_regions
     from eqopt.experiments.sweeping import sweep
     from eqopt.linear.polynomial_lp import TremblingSolution, trembling_lp
     from eqopt.modelling.model import Model
@@ -160,6 +163,7 @@ __all__ = [
     "Model",
     "ModelSolution",
     "OracleSolution",
+    "PayoffRegions",
     "Profile",
     "QreBranch",
     "QreFit",
@@ -190,6 +194,7 @@ __all__ = [
     "learner",
     "load",
     "maxmin",
+    "payoff_regions",
     "plot",
     "qre_branch",
     "resolve",

@@ -21,6 +21,7 @@ from eqopt.cli import app
 PINNED = ROOT / "tests/public_surface.txt"
 COMMANDS = [
     "branch chicken",
+    "regions chicken",
     "solve kuhn -o kuhn.json",
     "solve kuhn --method cfr+ --iterations 10",
     "solve kuhn --concept qpe",

@@ -19,7 +19,8 @@ from eqopt.cli import flags
 from eqopt.cli.output import ExitCode, show_problem, show_warning
 
 _COMMANDS = (
-    "solve compare verify diagnose resolve play abstract show draw report dominance fit branch sweep info games convert"
+    "solve compare verify diagnose resolve play abstract show draw report regions dominance fit branch sweep info "
+    "games convert"
 )
 
 

@@ -10,6 +10,7 @@ from eqopt.core.solution import Solution
 from eqopt.core.verdict import Verdict
 from eqopt.experiments.comparing import Comparison
 from eqopt.experiments.diagnosing.diagnosis import Diagnosis
+from eqopt.experiments.regions import PayoffRegions
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.modelling.results import ModelSolution
@@ -18,6 +19,7 @@ from eqopt.referee.observer import devices_of, drawing_plans
 from eqopt.report import tables
 from eqopt.report.findings import quick_diagnosis
 from eqopt.report.plots import convergence_picture
+from eqopt.report.region_plot import region_picture
 from eqopt.report.results import model_rows
 from eqopt.report.solutions import captions_of
 from eqopt.report.templating import rendered
@@ -37,6 +39,8 @@ def html_of(shown: object) -> str | None:
         return _html(shown.game, "A strategy for each player", [tables.strategies(shown, range(len(shown)))])
     if isinstance(shown, Comparison):
         return _html(shown.game, comparison_verdict(shown), [tables.methods(shown)], convergence_picture(shown))
+    if isinstance(shown, PayoffRegions) and shown.game.fits_floats:
+        return _html(shown.game, "Payoff regions", [], region_picture(shown))
     if isinstance(shown, Verdict) and shown.judgements:
         judgement = next((one for one in shown.judgements if not one.passed), shown.judgements[0])
         diagnosis = quick_diagnosis(shown)

@@ -13,6 +13,7 @@ from eqopt.core.loading import GameLike, load
 from eqopt.core.solution import Solution
 from eqopt.core.verdict import Verdict
 from eqopt.experiments.comparing import Comparison
+from eqopt.experiments.regions import PayoffRegions
 from eqopt.solvers.quantal.branch import QreBranch
 from eqopt.solvers.quantal.fitting import QreFit
 
@@ -98,14 +99,17 @@ def draw(
     return _saved(game_picture(loaded, answers, depth, equilibrium), output)
 
 
-def plot(comparison: Comparison | Solution | QreBranch | QreFit, *, output: PathLike | None = None) -> Figure:
-    """Plot how methods converge, or a branch of quantal response equilibria with the data that were fitted to it.
+def plot(
+    comparison: Comparison | Solution | PayoffRegions | QreBranch | QreFit, *, output: PathLike | None = None
+) -> Figure:
+    """Plot how methods converge, payoff regions, or a branch of quantal response equilibria with the data fitted.
 
     Parameters
     ----------
-    comparison : Comparison, Solution, QreBranch or QreFit
+    comparison : Comparison, Solution, PayoffRegions, QreBranch or QreFit
         The result of `compare`, or of `solve` with an iterative method, gives NashConv against iterations and time,
-        and the bounds on the game's value. That of `qre_branch` or `fit_qre` gives probabilities against rationality.
+        and the bounds on the game's value. That of `qre_branch` or `fit_qre` gives probabilities against rationality,
+        and that of `payoff_regions` the nested regions with the Nash equilibria marked.
     output : str or path, optional
         Also save the figure, as .svg, .png or .pdf.
 
@@ -123,9 +127,9 @@ def plot(comparison: Comparison | Solution | QreBranch | QreFit, *, output: Path
     >>> from eqopt import solve
     >>> figure = plot(solve("kuhn", method="cfr+", iterations=50))
     """
-    if not isinstance(comparison, Comparison | Solution | QreBranch | QreFit):
-        takes = "what eqopt.compare or eqopt.solve returns"
-        raise InputError(f"plot takes {takes}, or a result of fit_qre or qre_branch, not {quoted(comparison)}.")
+    if not isinstance(comparison, Comparison | Solution | PayoffRegions | QreBranch | QreFit):
+        takes = "what eqopt.compare or eqopt.solve returns, or a result of payoff_regions, fit_qre or qre_branch"
+        raise InputError(f"plot takes {takes}, not {quoted(comparison)}.")
     if isinstance(comparison, Solution) and not comparison.trace:
         raise InputError(f"{comparison.method} is not a learner, so it has no curve. Plot eqopt.compare(game).")
     if output is not None:
@@ -133,7 +137,10 @@ def plot(comparison: Comparison | Solution | QreBranch | QreFit, *, output: Path
 
     from eqopt.report.plots import convergence_picture
     from eqopt.report.quantal_plot import branch_picture
+    from eqopt.report.region_plot import region_picture
 
+    if isinstance(comparison, PayoffRegions):
+        return _saved(region_picture(comparison), output)
     if isinstance(comparison, QreBranch | QreFit):
         return _saved(branch_picture(comparison), output)
     return _saved(convergence_picture(comparison), output)

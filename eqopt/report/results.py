@@ -14,6 +14,7 @@ from eqopt.core.solution import Solution
 from eqopt.core.verdict import Verdict
 from eqopt.experiments.comparing import Comparison
 from eqopt.experiments.diagnosing.diagnosis import Diagnosis
+from eqopt.experiments.regions import PayoffRegions
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.modelling.results import ModelSolution
@@ -22,6 +23,7 @@ from eqopt.report.diagnoses import diagnosis_lines
 from eqopt.report.findings import quick_diagnosis
 from eqopt.report.games import game_lines
 from eqopt.report.quantal import branch_lines, fit_lines
+from eqopt.report.regions import region_lines
 from eqopt.report.resolving import resolution_lines
 from eqopt.report.solutions import figure_lines, play_lines, profile_lines, proof_lines, solution_lines
 from eqopt.report.text import heading, line
@@ -54,6 +56,7 @@ def _lines(shown: object) -> Iterator[Text]:
 _lines.register(Game, game_lines)
 _lines.register(Diagnosis, diagnosis_lines)
 _lines.register(Comparison, comparison_lines)
+_lines.register(PayoffRegions, region_lines)
 _lines.register(QreBranch, branch_lines)
 _lines.register(QreFit, fit_lines)
 

@@ -102,6 +102,16 @@ def has_a_value(game: Game) -> bool:
     return len(game.players) == 2 and game.constant_sum
 
 
+def raked_out_of_a_value(game: Game) -> bool:
+    """Poker players take a figure called the value to be one, so the first player's payoff never goes by that name."""
+    return game.raked and not game.constant_sum
+
+
+def only_for_cfr(game: Game) -> bool:
+    """Poker that no exact method solves, or none in good time."""
+    return game.locked or (game.raked and not game.has_small_lp)
+
+
 def is_general(game: Game) -> bool:
     return not has_a_value(game)
 

@@ -15,6 +15,7 @@ from eqopt.basics.display import Displayed
 from eqopt.basics.errors import EqoptError, InputError, UnsupportedGameError, counted, quoted, suggestion, warn
 from eqopt.basics.files import PathLike, check_writable, write_text
 from eqopt.core.options import FrozenMapping, Options
+from eqopt.core.requirements import raked_out_of_a_value
 from eqopt.formats import solution_file
 from eqopt.formats.certificate_file import finite_json
 from eqopt.formats.documents import json_lines
@@ -206,6 +207,9 @@ class Solution(Displayed):
             state = "exact" if self.exact else f"{self.status}, between {' and '.join(map(short_text, self.bounds))}"
             return f"<Solution: {self.concept} by {self.method}, team value {short_text(self.team_value)}, {state}>"
         state = "exact" if self.exact else f"{self.status}, nash_conv {short_text(self.nash_conv, digits=3)}"
+        if raked_out_of_a_value(self.game):
+            payoffs = ", ".join(short_text(payoff, 12) for payoff in self.payoffs)
+            return f"<Solution: {self.concept} by {self.method}, payoffs ({payoffs}), {state}>"
         return f"<Solution: {self.concept} by {self.method}, value {short_text(self.value)}, {state}>"
 
     @property

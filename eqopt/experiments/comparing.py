@@ -19,7 +19,7 @@ from eqopt.basics.errors import InputError, LimitError, UnsupportedGameError
 from eqopt.core.loading import GameLike, load
 from eqopt.core.method import Method
 from eqopt.core.options import Options
-from eqopt.core.requirements import has_a_value
+from eqopt.core.requirements import has_a_value, only_for_cfr, raked_out_of_a_value
 from eqopt.core.solution import (
     SOLVED,
     Equilibrium,
@@ -83,8 +83,8 @@ class ComparisonRow:
     @property
     def figures(self) -> dict[str, Number | None]:
         value = self.solution.value if self.solution.team_value is None else self.solution.team_value
-        nash_conv = self.solution.nash_conv
-        return {"value": value, "error": self.error, "nash_conv": nash_conv, "lower": self.lower, "upper": self.upper}
+        figures = {"error": self.error, "nash_conv": self.solution.nash_conv, "lower": self.lower, "upper": self.upper}
+        return {"value": None if raked_out_of_a_value(self.solution.game) else value, **figures}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,8 +167,9 @@ class Comparison(Displayed):
                     **({} if self.team is None else {"team_value": to_json(row.solution.team_value)}),
                     "status": row.solution.status,
                     "exact": row.solution.exact,
-                    "value": to_json(row.solution.value),
+                    "value": None if raked_out_of_a_value(self.game) else to_json(row.solution.value),
                     "payoffs": [to_json(payoff) for payoff in row.solution.payoffs],
+                    **({"gains": list(map(to_json, row.solution.equilibria[0].gains))} if self.game.raked else {}),
                     "error": optional_json(row.error),
                     "nash_conv": to_json(row.solution.nash_conv),
                     "tol": row.solution.options.get("tol"),
@@ -257,8 +258,11 @@ def compare(
     if for_teams:
         choose_method(loaded, concept, "auto", given)  # which says that it needs a team
     correlated = isinstance(find_concept(concept), Correlated)
-    if given.time_limit is None and (correlated or not has_a_value(loaded)):  # some of these methods are exponential
+    searches = correlated or not (has_a_value(loaded) or only_for_cfr(loaded))  # some of which are exponential
+    if given.time_limit is None and searches:
         given = given.updated(time_limit=_SECONDS_FOR_SEARCHES)
+    if strategies and only_for_cfr(loaded):
+        raise InputError("Strategies are compared with the LP's, and this game's rake or locks leave it to CFR.")
     if strategies and (not _aims_at_value(loaded, concept) or PLAYER in find_concept(concept).options):
         raise InputError(
             "Strategies can be compared only in a two-player constant-sum game where both or neither tremble."
@@ -268,7 +272,7 @@ def compare(
     skipped: dict[str, str] = {}
     reference, interrupted = None, False
     try:
-        if _aims_at_value(loaded, concept):
+        if _aims_at_value(loaded, concept) and not only_for_cfr(loaded):
             # A refinement with no LP of its own has the value of a Nash equilibrium.
             owner = concept if any(one.name == _REFERENCE for one in methods_of(concept)) else "nash"
             reference = _run(loaded, find_method(owner, _REFERENCE), given.only(_FOR_THE_REFERENCE), progress)
@@ -292,6 +296,8 @@ def compare(
     rows = tuple(replace(_row(one, value, job.options), own_options=job.own) for job, one in done if one.equilibria)
     rows = tuple(_held_to_the_optimum(row, rows) for row in rows)
     rows = _against_optimum(rows, progress) if correlated and not interrupted else rows
+    if only_for_cfr(loaded):
+        rows = tuple(_held_to_the_others(row, rows) for row in rows)
     rows += tuple(_row_of_run(*run, value, given, progress) for run in theirs.items())
     if not rows and not interrupted:
         raise UnsupportedGameError(f"There is nothing to compare: {', '.join(empty)} found no equilibrium.")
@@ -359,6 +365,8 @@ def _jobs(game: Game, concept: str, entries: list[Entry] | None, options: Option
 def _runs_by_default(method: Method, game: Game, options: Options) -> bool:
     if not method.compared(game) or method.objection(game):
         return False
+    if method.concept.name == "nash" and only_for_cfr(game):
+        return method.walks_poker
     return not isinstance(method.concept, Correlated) or is_worth_comparing(method, game, options)
 
 
@@ -377,7 +385,8 @@ def _row(solution: Solution, value: Fraction | None, options: Options) -> Compar
     assert solution.bounds is not None
     lower, upper = solution.bounds
     if value is None:
-        return ComparisonRow(solution, None, lower, upper, failure or "the LP was stopped, so there is no exact value")
+        stopped = None if only_for_cfr(solution.game) else "the LP was stopped, so there is no exact value"
+        return ComparisonRow(solution, None, lower, upper, failure or stopped)
     slack = 0 if solution.equilibria[0].exact else _ROUND_OFF * to_float(solution.game.largest_payoff)
     if failure is None and not lower - slack <= value <= upper + slack:
         failure = f"its bounds [{decimal_text(lower)}, {decimal_text(upper)}] miss the exact value"
@@ -398,6 +407,15 @@ def _held_to_the_optimum(row: ComparisonRow, rows: tuple[ComparisonRow, ...]) ->
                 f"{decimal_text(own.objective_value)}, but {other.method} finds {decimal_text(other.objective_value)}"
             )
             return replace(row, failure=f"its optimum is {found}")
+    return row
+
+
+def _held_to_the_others(row: ComparisonRow, rows: tuple[ComparisonRow, ...]) -> ComparisonRow:
+    """With no exact value to hold, any two methods' bounds must still overlap."""
+    slack = _ROUND_OFF * to_float(row.solution.game.largest_payoff)
+    for other in rows:
+        if row.lower is not None and other.upper is not None and row.lower > other.upper + slack:
+            return replace(row, failure=f"its bounds on the value lie above those of {other.label}")
     return row
 
 

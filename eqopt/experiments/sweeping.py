@@ -28,6 +28,7 @@ from eqopt.basics.threads import core_count
 from eqopt.catalog import registry
 from eqopt.core.loading import GameLike, load
 from eqopt.core.options import Options, listed_names
+from eqopt.core.requirements import raked_out_of_a_value
 from eqopt.experiments import workers as pools
 from eqopt.formats.game_files import SUFFIXES, parse_game, read_content
 from eqopt.formats.game_json import write_game_json
@@ -335,4 +336,6 @@ def _figures(game: Game, job: _Job) -> dict[str, Any]:
             payoffs=" ".join(map(decimal_text, solution.payoffs)),
             nash_conv=min(to_float(solution.nash_conv), 1e308),
         )
+        if raked_out_of_a_value(game):
+            figures.update(value=None, exact_value=None)
     return {**figures, "equilibria": len(solution.equilibria)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -15,12 +15,14 @@ from eqopt.formats.spreadsheet import GROUPING_SPACE
 from eqopt.game.games import Game
 from eqopt.poker.betting import NO_RAKE, Rake
 from eqopt.poker.cards import Deck
+from eqopt.poker.game import PokerGame
 from eqopt.poker.locks import read_locks, with_locks
 from eqopt.poker.ranges import Range, read_range
 from eqopt.poker.sizes import by_place, not_a_size
 from eqopt.poker.structures import NoLimit, always_all_in
 from eqopt.poker.variants import endgame, holdem_street
 
+LOCK = "-lock"  # which can be added to another solver's file too
 _BY_PLACE = ("bets", "raises", "leads", "max-bets")
 _KEYS = (
     *("round", "board", "pot", "reach", "first", "second", "stack"),
@@ -51,7 +53,11 @@ def read_endgame(text: str) -> Game:
     ranges = fields.read("reach", _reaches) or [fields.read(key, holdem_range) for key in ("first", "second")]
     pot, rake = fields.read("pot", one_number), fields.read("rake", _rake, NO_RAKE)
     game = endgame(fields["board"].text, ranges, pot, _betting(fields), rake)
-    locks = (field.read(partial(read_locks, game)) for field in fields.values() if field.name == "-lock")
+    return locked(game, fields.values())
+
+
+def locked(game: PokerGame, fields: Iterable[Field]) -> PokerGame:
+    locks = (field.read(partial(read_locks, game)) for field in fields if field.name == LOCK)
     return with_locks(game, itertools.chain(*locks))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from flint import fmpq
 
 from eqopt.arithmetic.rationals import ZERO, is_number, parse_rational, to_public, to_rational
 from eqopt.basics.errors import InputError, quoted, suggestion, warn
-from eqopt.formats.endgame import holdem_range
+from eqopt.formats.endgame import LOCK, holdem_range, locked
 from eqopt.formats.fields import Field, Fields, commands, count, positive, script_lines
 from eqopt.game.games import Game
 from eqopt.poker.betting import NO_RAKE, Rake
@@ -27,15 +27,18 @@ _OF_THE_SPOT = re.compile(r"type|treebuilding|range[01]|board|pot|effectivestack
 _OF_THE_SIZES = re.compile(
     r"(flop|turn|river)config(ip)?\.(betsize|raisesize|donkbetsize|addallin|dont3bet)|allinthreshold"
     r"|addallinonlyiflessthanthistimesthepot|mergesimilarbets(threshold)?|cap(enabled|perstreet|mode)?"
-    r"|(use)?unifiedraiseafterraise|unifiedbetafterraise"
+    r"|(use)?unifiedraiseafterraise|unifiedbetafterraise|force(oop|ip)bet"
 )
-_OF_THE_GAME = ("set_range", "set_board", "set_pot", "set_eff_stack", "set_rake", "add_line", "clear_lines")
+_OF_THE_LINES = ("add_line", "remove_line", "force_line")
+_OF_THE_GAME = ("set_range", "set_board", "set_pot", "set_eff_stack", "set_rake", *_OF_THE_LINES, "clear_lines")
 _OF_THE_RUN = (
     *("set_isomorphism", "set_accuracy", "set_threads", "set_algorithm", "set_info_freq", "set_recalc_accuracy"),
     *("set_end_string", "go", "wait_for_solver", "stop", "calc_results", "dump_tree", "free_tree", "exit"),
+    *("is_ready", "small_strats", "set_always_recalc", "estimate_tree", "add_info_line", "reset_tree_info"),
 )
 _AS_A_SCRIPT = "Turn it off, or save the tree as a script, whose add_line commands list every bet."
 
+History = tuple[fmpq, ...]
 Sizing = Callable[[Situation, fmpq], fmpq]  # from the stack to the mover's new stake
 
 
@@ -66,11 +69,13 @@ def read_piosolver(text: str) -> Game:
         raise InputError(f"line {settings['icm.enabled'].line}: eqopt counts chips, and has no ICM. Turn it off.")
     if not lines and not any(map(_OF_THE_SIZES.fullmatch, settings)):
         raise InputError("This PioSOLVER tree has no bet sizes, as in #FlopConfig.BetSize#50, and no add_line.")
+    if lines and all(field.name == "remove_line" for field in lines):
+        raise InputError(f"line {lines[0].line}: remove_line edits a tree of add_line commands, and there is none.")
     betting = _Lines(stack, pot / 2, lines) if lines else _Sizes(stack, settings)
     game = endgame(board, ranges, pot, betting, script.read("set_rake", _rake) or _rake_setting(settings))
     if isinstance(betting, _Lines):
         betting.check_all_used()
-    return game
+    return locked(game, commands(text))
 
 
 def _settings(text: str) -> Fields:
@@ -89,6 +94,8 @@ def _script(text: str) -> tuple[Fields, list[Field]]:
             ignored[name] = None
         elif name == "build_tree":
             built = True
+        elif name == LOCK:
+            continue
         elif name not in _OF_THE_GAME:
             raise InputError(
                 f"line {field.line}: {quoted(name)} is not one of the PioSOLVER commands that eqopt reads. "
@@ -96,8 +103,10 @@ def _script(text: str) -> tuple[Fields, list[Field]]:
             )
         elif built and name != "set_rake":
             raise InputError(f"line {field.line}: {name} comes after build_tree. Give one spot in a file.")
-        elif name in ("add_line", "clear_lines"):
-            lines = [*lines, field] if name == "add_line" else []
+        elif name in _OF_THE_LINES:
+            lines.append(field)
+        elif name == "clear_lines":
+            lines.clear()
         elif name == "set_range":
             seat, weights = (*field.text.split(maxsplit=1), "", "")[:2]
             if seat.lower() not in ("oop", "ip"):
@@ -111,27 +120,51 @@ def _script(text: str) -> tuple[Fields, list[Field]]:
 
 
 class _Lines(Structure):
-    """A line gives the chips that the mover has put in after each action. Checks, calls and folds need no line."""
+    """A line gives the chips that the mover has put in after each action. Checks, calls and folds need no line.
+
+    A removed line loses its last action. Along a forced line, only the forced lines' actions are left.
+    """
 
     def __init__(self, stack: fmpq, start: fmpq, lines: Sequence[Field]) -> None:
         self.stack = stack
-        self._after: dict[tuple[fmpq, ...], dict[fmpq, Field]] = {}
+        self._after: dict[History, dict[fmpq, Field]] = {}
+        self._forced: dict[History, set[fmpq]] = {}
+        self._removed, free = set[History](), set[History]()
         for field in lines:
             stakes, level = tuple(start + chips for chips in field.read(_amounts)), start
+            if field.name == "remove_line":
+                self._removed.add(stakes)
+                continue
             for at, stake in enumerate(stakes):
                 if stake > stack or (stake < level and at + 1 < len(stakes)):
                     raise InputError(f"line {field.line}: Only a fold ends lower, and no amount may pass the stack.")
                 if stake > level:
                     self._after.setdefault(stakes[:at], {})[level := stake] = field
-        self._unused = set(self._after)
+                if field.name == "force_line":
+                    self._forced.setdefault(stakes[:at], set()).add(stake)
+                    free.add(stakes)
+        self._forced = {line: own for line, own in self._forced.items() if free.isdisjoint(_starts(line))}
+        self._unused = {
+            line for line in self._after if all(self._keeps(own[:-1], own[-1]) for own in _starts(line) if own)
+        }
+
+    def _keeps(self, history: History, stake: fmpq) -> bool:
+        return (*history, stake) not in self._removed and stake in self._forced.get(history, (stake,))
+
+    def allows(self, at: Situation, stake: fmpq) -> bool:
+        return self._keeps(at.history, stake)
 
     def wagers(self, at: Situation) -> list[fmpq]:
         self._unused.discard(at.history)
-        return sorted(self._after.get(at.history, ()))
+        return sorted(stake for stake in self._after.get(at.history, ()) if self.allows(at, stake))
 
     def check_all_used(self) -> None:
         if late := [field.line for history in self._unused for field in self._after[history].values()]:
             raise InputError(f"line {min(late)}: This line bets after the hand is over.")
+
+
+def _starts(history: History) -> Iterator[History]:
+    return (history[:length] for length in range(len(history) + 1))
 
 
 class _Sizes(Structure):
@@ -151,7 +184,7 @@ class _Sizes(Structure):
         self._on = {
             key
             for key, field in settings.items()
-            if re.search(r"(allin|3bet|bets|enabled)$|^use", key) and field.read(_switch)
+            if re.search(r"(allin|3bet|bets|enabled)$|^use|^force", key) and field.read(_switch)
         }
         self._threshold = self._percent("AllinThreshold", needed=True)
         self._add_within = self._percent(
@@ -173,6 +206,16 @@ class _Sizes(Structure):
             line = settings["capenabled"].line
             raise InputError(f"line {line}: Only a cap by #CapPerStreet#, in NoLimit mode, is read. {_AS_A_SCRIPT}")
         return settings.read("capperstreet", _caps, {})
+
+    def allows(self, at: Situation, stake: fmpq) -> bool:
+        """A player who is forced to bet cannot check on the first street."""
+        key = ("forceoopbet", "forceipbet")[at.player]
+        if at.stage or at.made:
+            return True
+        if not at.player and "forceipbet" in self._on and self.wagers(at):
+            line = self._settings["forceipbet"].line
+            raise InputError(f"line {line}: #ForceIPBet# is read only if OOP has no first bet. {_AS_A_SCRIPT}")
+        return key not in self._on or not self.wagers(at)
 
     def wagers(self, at: Situation) -> list[fmpq]:
         seat = f"{at.street}config{'ip' * at.player}."

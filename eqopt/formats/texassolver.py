@@ -11,7 +11,7 @@ from flint import fmpq
 
 from eqopt.arithmetic.rationals import to_float
 from eqopt.basics.errors import InputError, counted, quoted, suggestion, warn
-from eqopt.formats.endgame import holdem_range
+from eqopt.formats.endgame import LOCK, holdem_range, locked
 from eqopt.formats.fields import Fields, commands, count, positive
 from eqopt.game.games import Game
 from eqopt.poker.ranges import Range
@@ -58,7 +58,7 @@ def read_texassolver(text: str) -> Game:
     fields, menus, done = Fields(), Menus(), dict[str, None]()
     for field in commands(text):
         name = field.name
-        if name not in (known := (*_OF_THE_GAME, *_OF_THE_RUN, *_STEPS)):
+        if name not in (known := (*_OF_THE_GAME, *_OF_THE_RUN, *_STEPS, LOCK)):
             raise InputError(f"line {field.line}: TexasSolver has no command {quoted(name)}. {suggestion(name, known)}")
         step = "start_solve" if name.startswith("set_range") else "build_tree"
         if name in _OF_THE_GAME and step in done:
@@ -82,7 +82,7 @@ def read_texassolver(text: str) -> Game:
         behind.floor() + pot / 2, menus, float(past), fields.read("set_raise_limit", count, _RAISE_LIMIT)
     )
     ranges = [fields.read(f"set_range_{seat}", _range) for seat in _SEATS]
-    return endgame(fields["set_board"].text, ranges, pot, betting)
+    return locked(endgame(fields["set_board"].text, ranges, pot, betting), commands(text))
 
 
 def _single(number: fmpq) -> np.float32:

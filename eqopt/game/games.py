@@ -155,7 +155,7 @@ class Game(ReadOnly, Displayed, ABC):
 
     @property
     def raked(self) -> bool:
-        """Whether it is structured poker with rake, which the zero-sum payoff operator cannot describe."""
+        """Whether it is poker with rake, which the zero-sum payoff operator cannot describe."""
         return False
 
     @property

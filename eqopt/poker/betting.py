@@ -167,6 +167,9 @@ class BettingTree(Endings):
         player, stage, lines, stakes, level = here.player, here.stage, here.lines, here.stakes, here.level
         wagers = () if level == self.structure.stack else tuple(self.structure.wagers(here))
         passive = {"fold": stakes[player], "call": level} if here.made else {"check": level}
+        passive = {name: stake for name, stake in passive.items() if self.structure.allows(here, stake)}
+        if not passive and not wagers:
+            raise InputError(f"The betting leaves a player no action after {quoted(' /'.join(lines).strip())}.")
         actions = unique_labels([*passive, *(self._name(one, here) for one in wagers)])
         index, first, children = len(self.spots[player]), self._sizes[player], list[Any]([None] * len(actions))
         siblings[position] = Spot(

@@ -97,6 +97,10 @@ class PokerTree(TreeGame):
         super().__init__(structure.nodes, structure.title)
         self.structure = structure
 
+    @property
+    def raked(self) -> bool:
+        return self.structure.raked
+
 
 class PokerGame(Game):
     infosets: Any

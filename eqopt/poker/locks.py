@@ -11,6 +11,7 @@ import numpy as np
 from eqopt.arithmetic.rationals import ONE, ZERO, decimal_text, is_number, to_float
 from eqopt.basics.errors import InputError, quoted
 from eqopt.basics.files import errors_in
+from eqopt.game.games import Game
 from eqopt.poker.betting import Lock, Spot
 from eqopt.poker.game import PokerGame
 from eqopt.poker.ranges import read_range
@@ -30,6 +31,34 @@ class Stated(NamedTuple):
     probabilities: list[float]
 
 
+def lock(game: Game, locks: Any) -> PokerGame:
+    """Fix what some hands do at some decisions. Solving the result solves both players around that play.
+
+    Parameters
+    ----------
+    game : Game
+        Structured poker, from a file, the catalogue or `build`. It is left as it is, and any locks of its own are kept.
+    locks : dict or str
+        For each betting line, as `decision` takes it, give ranges with an action or with each action's frequency:
+        {"bet 50": {"AA": "call", "JJ": {"call": 0.75, "fold": 0.25}}}. As text, that is
+        "AA after bet 50: call; JJ after bet 50: call 75%, fold 25%". Other hands are free.
+
+    Returns
+    -------
+    Game
+
+    Examples
+    --------
+    >>> import eqopt
+    >>> calling = lock(eqopt.load("suited_leduc"), "all after bet: call")
+    >>> eqopt.solve(calling).profile[1]["Js bet"]["call"]
+    1.0
+    """
+    if not isinstance(game, PokerGame) or game.view.merges:
+        raise InputError("lock takes a structured poker game, as eqopt.load gives it. In other games, use Model.lock.")
+    return with_locks(game, read_locks(game, locks))
+
+
 def read_locks(game: PokerGame, given: Any) -> list[Stated]:
     return [_stated(game, *entry) for entry in _entries(given)]
 
@@ -37,6 +66,8 @@ def read_locks(game: PokerGame, given: Any) -> list[Stated]:
 def with_locks(game: PokerGame, stated: Iterable[Stated]) -> PokerGame:
     """A later statement about a hand replaces an earlier one. Their order leaves no other trace."""
     by_place: dict[tuple[int, int, int], dict[int, list[float]]] = {}
+    for spot, board, held, rows in game.locks:
+        by_place[spot.player, spot.index, board] = dict(zip(held.tolist(), rows.tolist()))
     for spot, board, hands, probabilities in stated:
         by_place.setdefault((spot.player, spot.index, board), {}).update(dict.fromkeys(hands, probabilities))
     locks = tuple(

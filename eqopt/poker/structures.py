@@ -32,6 +32,10 @@ class Structure(ABC):
     def wagers(self, at: Situation) -> list[fmpq]:
         """What the mover's stake may be raised to, from the least up."""
 
+    def allows(self, at: Situation, stake: fmpq) -> bool:
+        """Whether the mover may fold, check or call, which leaves that stake. Only another solver's tree forbids it."""
+        return True
+
 
 class Limit(Structure):
     """A fixed-limit betting structure.

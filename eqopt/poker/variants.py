@@ -12,7 +12,7 @@ from eqopt.poker.betting import NO_RAKE, BettingTree, Rake
 from eqopt.poker.cards import Deck, Ranking, holdem_ranking
 from eqopt.poker.dealing import Deal
 from eqopt.poker.game import PokerGame
-from eqopt.poker.locks import read_locks, with_locks
+from eqopt.poker.locks import lock
 from eqopt.poker.ranges import Range, read_range
 from eqopt.poker.structures import Limit, NoLimit, Structure, positive_amounts
 
@@ -60,9 +60,7 @@ def build(
     rake_cap : number, optional
         The most that the house takes, in chips.
     locks : dict or str, optional
-        Play that is fixed. For each betting line, as `decision` takes it, give ranges with an action or with each
-        action's frequency: {"bet 50": {"AA": "call", "JJ": {"call": 0.75, "fold": 0.25}}}. As text, that is
-        "AA after bet 50: call; JJ after bet 50: call 75%, fold 25%". Other hands are free.
+        Play that is fixed, as `lock` takes it.
 
     Returns
     -------
@@ -93,7 +91,7 @@ def build(
         cards = deck.read(board)
     weights = [read_range(own, deck, hand_size) for own in ranges]
     game = _from_weights(deck, ranking, betting, rounds, pot, cards, weights, title, Rake.read(rake, rake_cap))
-    return with_locks(game, read_locks(game, locks))
+    return lock(game, locks)
 
 
 def _from_weights(

@@ -144,6 +144,8 @@ def sweep_lines(rows: Sequence[Mapping[str, Any]], output: str | None) -> Iterat
             "" if row[key] is None else f"{row[key]:.{digits}g}"
             for key, digits in (("value", 8), ("nash_conv", 3), ("seconds", 3))
         ]
+        if row["value"] is None and row["payoffs"]:
+            figures[0] = f"payoffs {row['payoffs']}"
         return [
             row["game"],
             row["concept"],

@@ -54,6 +54,8 @@ def comparison_lines(comparison: Comparison) -> Iterator[Text]:
     elif comparison._best is not None and len(comparison.results) > 1:
         text = "every answer is an equilibrium, and none beats the optimum by more than its gains allow."
         yield line(f"Verdict: {text}", "bold green")
+    elif comparison.value is None and all(row.lower is not None for row in comparison.results):
+        yield line("Verdict: the methods agree. Their best-response bounds on the value overlap.", "bold green")
     elif comparison.value is None:
         yield line(
             "Verdict: every answer is an equilibrium. The game may have several, so payoffs may differ.", "bold green"
@@ -74,6 +76,12 @@ def _method_lines(comparison: Comparison) -> Iterator[Text]:
         header = ("Method", "Payoffs", *header[3:])
         payoffs = [", ".join(short_text(one, 9) for one in row.solution.payoffs) for row in comparison.results]
         rows = [(row[0], own, *row[3:]) for row, own in zip(rows, payoffs)]
+        if comparison.game.raked:
+            header = (*header[:2], "Gains", *header[2:])
+            gains = (row.solution.equilibria[0].gains for row in comparison.results)
+            rows = [
+                (*row[:2], ", ".join(decimal_text(one, 3) for one in own), *row[2:]) for row, own in zip(rows, gains)
+            ]
     yield from columns(rows, header=header, right=range(1, len(header) - 1))
     yield line()
     yield from _difference_lines(comparison)

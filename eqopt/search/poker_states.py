@@ -165,7 +165,8 @@ class PokerStates(PublicStates):
         spot, action = self._spot_after(player, sequence)
         name = " /".join([*spot.lines[:-1], f"{spot.lines[-1]} {spot.actions[action]}"]).strip()
         # The pseudo-harmonic mapping is linear in 1 / (1 + size), which makes that the scale to measure on.
-        places = np.array([-1.0] * spot.facing_bet + [to_float(1 / (1 + share)) for share in spot.shares])
+        shares = spot.shares if {"check", "call"} & {*spot.actions} else spot.shares[1:]
+        places = np.array([-1.0] * ("fold" in spot.actions) + [to_float(1 / (1 + share)) for share in shares])
         known = allowed[sequence - action :][: len(places)]
         return (spot, action), name, float(np.abs(places[known] - places[action]).min())
 

@@ -91,6 +91,32 @@ def test_each_solver_gets_its_own_tree(read, text, expected):
     assert menus(read(text)).items() >= expected.items()
 
 
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        (SCRIPT + "add_line 10 30\nadd_line 25 90\nremove_line 25", {"": "check, bet 10"}),
+        (SCRIPT + "add_line 0 30\nremove_line 0 30 0\nremove_line 0 0", {"check": "bet 30", "check bet 30": "call"}),
+        (SCRIPT + "add_line 10\nadd_line 0 20 60\nforce_line 0 20", {"": "check", "check": "bet 20"}),
+        (SCRIPT + "add_line 0 20\nforce_line 0\nforce_line 0 20", {"": "check", "check": "check, bet 20"}),
+        (PIO + "#ForceOOPBet#True", {"": "bet 16, bet 20", "bet 20 call /": "check, bet 45"}),
+        (PIO.replace("#33, 20c", "#").replace("IPBet#False", "IPBet#True"), {"": "check", "check": "bet 78"}),
+        (SCRIPT.replace("7c3d", "") + "force_line 90", {"": "all-in", "all-in": "fold, call"}),
+    ],
+)
+def test_lines_are_removed_and_forced(read, text, expected):
+    game = read(text.replace("OOP TT", "OOP TsTd,AsQh").replace("TT:0.5,99", "TsTd,AsQh").replace("AKs", "AdKd"))
+    found = {" /".join(spot.lines).strip(): ", ".join(spot.actions) for own in game.betting.spots for spot in own}
+    assert found.items() >= expected.items()
+    answer = eqopt.solve(game, method="dcfr+", iterations=3)
+    assert eqopt.evaluate(game.explicit, answer).gains == pytest.approx(answer.equilibria[0].gains, abs=1e-9)
+
+
+@pytest.mark.parametrize("text", [TEXAS, PIO])
+def test_locks_can_be_added_to_either_file(read, text):
+    assert read(text + "-lock 99: check").fingerprint == eqopt.poker.lock(read(text), "99: check").fingerprint
+    assert read(text + "-lock 99: check").fingerprint != read(text).fingerprint
+
+
 def test_seats_stacks_and_rake_mean_what_they_do_in_an_endgame(read):
     own = "-board QsJh2h7c3d\n-pot 50\n-stack 115\n-first TT\n-second AKs\n-bets first 50%\n-bets second none\n"
     expected = read(own + "-raises none\n-all-in listed\n-rake 5% 3").fingerprint
@@ -129,7 +155,7 @@ def test_what_is_ignored_is_said(read, text, message):
         (TEXAS + "build_tree\nset_pot 60", "line 17: set_pot comes after build_tree"),
         (TEXAS.replace("oop,turn,bet", "oop,tern,bet"), "line 6, set_bet_sizes: Write ip or oop"),
         (TEXAS.replace("set_pot 50", "set_pot 2"), "blinds"),
-        (PIO.replace("IPBet#False", "IPBet#True"), "line 16: .* #ForceIPBet#.* add_line"),
+        (PIO.replace("IPBet#False", "IPBet#True"), "line 16: #ForceIPBet# .* add_line"),
         (PIO.replace("Lines#", "Lines#Check, Bet"), "line 15: .* #RemovedLines#"),
         (PIO + "#ICM.Enabled#True", "no ICM"),
         (PIO + "#Cap#3\n#CapEnabled#True", "Only a cap by #CapPerStreet#"),
@@ -140,7 +166,10 @@ def test_what_is_ignored_is_said(read, text, message):
         (SCRIPT, "no bet sizes"),
         (SCRIPT + "add_line 100", "line 6: .* the stack"),
         (SCRIPT + "add_line 0 0 10", "line 6: .* after the hand is over"),
-        (SCRIPT + "add_line 10\nremove_line 0", "line 7: 'remove_line' is not one of"),
+        (SCRIPT + "add_line 10\nset_icm 0", "line 7: 'set_icm' is not one of"),
+        (SCRIPT + "add_line 10\nremove_line 0 0", "no action after 'check'"),
+        (PIO + "remove_line 0", "line 17: remove_line edits"),
+        (TEXAS + "-lock AA: check", "line 16, -lock: .* holds none"),
         ("#PreflopConfiguration\n#PreflopRangeOOP#1 1", "a preflop tree"),
     ],
 )

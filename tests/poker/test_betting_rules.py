@@ -174,3 +174,23 @@ def test_what_assumes_zero_sum_refuses_rake():
     ):
         with pytest.raises(eqopt.UnsupportedGameError, match="rake"):
             attempt()
+
+
+def test_raked_payoffs_agree_with_postflop_solver(read):
+    answer = eqopt.solve(read(RIVER + SHOVING + "-rake 5% 12"), tol=0.002)
+    assert answer.payoffs == pytest.approx((10.601, -17.247), abs=0.01) and answer.bounds is None
+
+
+@pytest.mark.parametrize("method", ["lemke", "dcfr+"])
+def test_with_rake_no_figure_is_called_the_value(method):
+    game = kuhn(rake="5%")
+    answer, comparison = eqopt.solve(game, method=method), eqopt.compare(game, methods=[method])
+    for result in (answer, comparison, eqopt.verify(game, answer)):
+        assert "value" not in f"{result} {result!r}".lower()
+    (record,), (row,) = comparison.to_dict()["methods"], comparison.rows()
+    assert record["value"] is row["value"] is record["bounds"] is None and len(record["gains"]) == 2
+
+
+def test_compare_runs_the_learners_on_a_larger_raked_game(read):
+    comparison = eqopt.compare(read(RIVER + SHOVING + "-rake 5% 12"), tol=1)
+    assert comparison.passed and {"cfr+", "dcfr+"} <= {row.method for row in comparison.results}

@@ -1,12 +1,16 @@
 """Locking play at a decision of structured poker, and `eqopt info` on such games."""
 
+import random
+import warnings
 from fractions import Fraction
 
 import pytest
 
 import eqopt
 from eqopt import poker
+from eqopt.api.describing import describe
 from eqopt.poker.cards import pair_or_high_card
+from eqopt.report.facts import info_lines
 
 RIVER = "-board KsTh7d4c2s\n-pot 100\n-stack 250\n-first TT+,AKs,65s\n-second KQs,JJ:0.5,AQs,77\n-bets 50%\n"
 
@@ -109,3 +113,56 @@ def test_what_would_ignore_locks_refuses_them(tmp_path):
     ):
         with pytest.raises(eqopt.EqoptError, match="lock"):
             attempt()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_locks_have_the_value_of_exact_node_locking(seed):
+    """Locks on whole ranks leave the suits merged, and those on one card or one board part them."""
+    rng = random.Random(seed)
+    betting = poker.NoLimit(rng.choice([3, 5]), [1], [], all_in=seed % 2, max_bets=2)
+    free = poker.build(poker.Deck(3, 2), pair_or_high_card, betting, rounds=2)
+    game, model = free, eqopt.Model(free)
+    for player in (0, 1):
+        sets = [one for one in free.infosets[player] if len(one.actions) > 1]
+        for label, actions in rng.sample(sets[:6] if seed < 2 else sets, 5):
+            weights = [rng.choice([0, 1, 3]) + (at == 0) for at in range(len(actions))]
+            play = {action: Fraction(weight, sum(weights)) for action, weight in zip(actions, weights)}
+            hand, _, line = label.partition(" ")
+            model.lock(player, label, play)
+            game = poker.lock(game, {line: {hand: play}})
+    low, high = eqopt.solve(game, tol=1e-3).bounds
+    assert low - 1e-9 <= model.solve().value <= high + 1e-9 and high - low <= 1e-3 and not free.locked
+
+
+@pytest.mark.parametrize("suffix", [".json", ".npz"])
+def test_a_saved_answer_reopens_and_verifies(tmp_path, suffix):
+    game = leduc(locks="Ks, Kh: check 1/3, bet 2/3; Js after bet call / Qh: bet")
+    (answer := eqopt.solve(game)).save(path := tmp_path / f"answer{suffix}")
+    assert eqopt.verify(game, path).passed
+    assert eqopt.evaluate(game, path).gains == pytest.approx(answer.equilibria[0].gains, abs=1e-6)
+
+
+def test_an_answer_is_measured_in_the_game_that_it_is_given_with():
+    free, locked = leduc(), leduc(locks="all after bet: call")
+    with pytest.raises(eqopt.InputError, match="does not play as locked"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        eqopt.evaluate(locked, eqopt.solve(free, method="dcfr+"))
+    answer = eqopt.solve(locked)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        exposed = eqopt.evaluate(free, answer)
+    assert exposed.value == pytest.approx(answer.value) and exposed.gains[1] > 10 * answer.nash_conv
+
+
+def test_compare_holds_the_learners_to_each_other():
+    comparison = eqopt.compare(leduc(locks="all after bet: call"), methods=["cfr+", "dcfr"])
+    assert comparison.passed and comparison.value is None and all(row.lower < row.upper for row in comparison.results)
+
+
+def test_info_gives_sizes_and_memory_of_a_game_far_past_the_limit(read):
+    ranges = "-first all\n-second all\n-lock AA: check\n-rake 5% 3"
+    facts = describe(read(f"-board Td9c6h\n-pot 55\n-stack 1000\n-bets 33% 75%\n{ranges}"))
+    assert facts["memory"]["32"] == pytest.approx(8 * sum(facts["merged_sequences"]), rel=0.05)
+    assert facts["memory"]["16"] > facts["memory_limit"]
+    text = "\n".join(line.plain for line in info_lines(facts))
+    assert "past the limit" in text and "Player 1, first to act: 6 hands" in text and "5% of the pot, up to 3" in text

@@ -117,7 +117,7 @@ def _resumed(task: Task, learner: Learner, count: int | None) -> Checkpoint:
 
 
 def _is_for_cfr(game: Game) -> bool:
-    return requirements.has_a_value(game) or game.locked or (game.raked and not game.has_small_lp)
+    return requirements.has_a_value(game) or requirements.only_for_cfr(game)
 
 
 def cfr_methods(
@@ -129,7 +129,7 @@ def cfr_methods(
         make, own = partial(making.make_cfr, name), (UPDATES, AVERAGING, *tunable, *options)
         picked = _is_for_cfr if name == _BEST_LEARNER else never
         yield learning_method(
-            concept, name, preset.summary, make, needs, own, picked=picked, compared=requirements.has_a_value, **rest
+            concept, name, preset.summary, make, needs, own, picked=picked, compared=_is_for_cfr, **rest
         )
 
 

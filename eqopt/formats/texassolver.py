@@ -23,7 +23,7 @@ _NEEDED = ("set_pot", "set_effective_stack", "set_board", "set_range_oop", "set_
 _OF_THE_GAME = (*_NEEDED, "set_bet_sizes", "set_allin_threshold", "set_raise_limit")
 _OF_THE_RUN = (
     *("set_accuracy", "set_max_iteration", "set_thread_num", "set_print_interval", "set_use_isomorphism"),
-    *("set_use_halffloats", "set_dump_rounds", "dump_result"),
+    *("set_use_halffloats", "set_dump_rounds", "dump_result", "dump_setting", "estimate_tree_memory", "set_slice_cfr"),
 )
 _STEPS = ("build_tree", "start_solve")
 _SEATS, _KINDS = ("oop", "ip"), ("bet", "raise", "donk", "allin")

@@ -32,9 +32,9 @@ def read_profile(game: Game, given: Any, *, exact: bool | None = None, even: Con
     The players in `even` mix evenly, whatever is given for them.
     """
     if isinstance(given, Profile) and _alike(given.game, game) and (exact in (None, False) or given.exact):
-        return Profile(
-            game, (packed(own) or (to_floats(own.behaviour) if exact is False else own.behaviour) for own in given)
-        )
+        kept = [packed(own) if game.structured else None for own in given]  # a tree needs them written out
+        written = to_floats if exact is False else np.asarray
+        return Profile(game, (one or written(own.behaviour) for one, own in zip(kept, given)))
     reader = _Reader(game)
     behaviours = [
         uniform_behaviour(game.first_sequences[player], exact=True)

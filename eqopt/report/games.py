@@ -51,8 +51,13 @@ def payoff_lines(game: Game) -> Iterator[Text]:
 
 @payoff_lines.register
 def _rule_lines(game: PokerGame | PokerTree) -> Iterator[Text]:
-    rules = poker_rules(game.structure if isinstance(game, PokerTree) else game)
-    yield from columns(rule_rows(rules, game.players)) if rules else ()
+    yield from columns(rows) if (rows := rules_as_read(game)) else ()
+
+
+def rules_as_read(game: Game) -> list[tuple[str, str]]:
+    """Poker's rake and locks."""
+    game = game.structure if isinstance(game, PokerTree) else game
+    return list(rule_rows(poker_rules(game), game.players)) if isinstance(game, PokerGame) else []
 
 
 @payoff_lines.register

@@ -24,6 +24,7 @@ from eqopt.referee.observer import cell_probabilities
 from eqopt.report import poker, teams
 from eqopt.report.beliefs import BELIEF_COLUMNS, listed_beliefs
 from eqopt.report.diagnoses import diagnosis_lines, suspect_columns, suspect_rows, suspects_caption
+from eqopt.report.games import rules_as_read
 from eqopt.report.solutions import choice_text, infoset_text
 from eqopt.report.text import clipped, duration
 from eqopt.report.verdicts import shown_checks
@@ -259,4 +260,5 @@ def methods(comparison: Comparison) -> Table:
 
 def facts(game: Game) -> str:
     kind = "constant-sum" if game.constant_sum else "general-sum"
-    return f"{game.summary}, {kind}" + ", imperfect recall" * (not game.perfect_recall)
+    rules = "".join(f". {name}: {text}" if name else f" {text}" for name, text in rules_as_read(game))
+    return f"{game.summary}, {kind}" + ", imperfect recall" * (not game.perfect_recall) + rules

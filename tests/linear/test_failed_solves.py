@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import traceback
-import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -45,11 +44,6 @@ def guided_by_cfr(work):
         return work()
 
 
-def quietly(work):
-    with warnings.catch_warnings(action="ignore", category=eqopt.EqoptWarning):
-        return work()
-
-
 # Between them, these reach every place that runs HiGHS.
 WORK = {
     "lp": lambda: eqopt.solve("kuhn"),
@@ -71,7 +65,7 @@ WORK = {
     "smallest ce": lambda: eqopt.solve("matching_pennies", "ce", objective="smallest-support"),
     "efce in floats": lambda: eqopt.solve("von_stengel_forges", "efce", exact=False),
     "efce by columns": lambda: eqopt.solve("von_stengel_forges", "efce", method="column-generation"),
-    "short device": lambda: quietly(lambda: eqopt.solve("kuhn", "efce", method="trigger-regret", tol=0.1)),
+    "short device": lambda: eqopt.solve("kuhn", "efce", method="trigger-regret", tol=0.1),
     "model": lambda: constrained("kuhn"),
     "model in floats": lambda: constrained("chicken", "ce", exact=False),
     "mixed model": lambda: constrained("battle_of_the_sexes"),

@@ -13,12 +13,13 @@ from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.errors import InputError
 from eqopt.core import requirements
 from eqopt.core.concept import Concept
-from eqopt.core.method import Method, Proposal, Task, always, never
+from eqopt.core.method import Method, Proposal, Row, Task, always, never
 from eqopt.core.objectives import OBJECTIVE, read_objective
 from eqopt.core.options import (
     SEED,
     Options,
 )
+from eqopt.core.solution import SOLVED, Solution
 from eqopt.game.device import Device
 from eqopt.game.games import Game
 from eqopt.game.mediator import Mediator
@@ -146,6 +147,11 @@ def _make_trigger_regret(game: Game, concept: Concept, options: Options, budget:
     return TriggerRegret(game, concept.trigger, budget)
 
 
+def _average_if_better(solution: Solution) -> Iterator[Row]:
+    if solution.status != SOLVED and solution.trace and solution.nash_conv > 1.01 * solution.trace[-1].nash_conv:
+        yield "Gap of the average", f"{solution.trace[-1].nash_conv:.4g}, but no short device as good was found"
+
+
 def _optimizers(concept: Correlated) -> Iterator[Method]:
     summary = "The LP over correlation plans (von Stengel and Forges 2008), or a small normal form's profiles"
     run, suits = partial(_linear_program, concept), partial(_suits_lp, concept)
@@ -211,6 +217,7 @@ METHODS = (
             _make_trigger_regret,
             requirements.RECALL,
             prepare=None,
+            rows=_average_if_better,
             compared=always,
         )
         for concept in (EFCE, EFCCE)

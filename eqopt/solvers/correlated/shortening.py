@@ -203,7 +203,7 @@ def short_device(game: Game, form: SequenceForm, records: Sequence[Record], budg
             least, best = sizes @ gains, (master.draws.only(weights > 0), weights[weights > 0])
         if faithful or idle > _PATIENCE or master.deviations > most:
             break
-        budget.report(f"shortening the device, {master.deviations:,} deviations")
+        budget.report(f"{master.deviations:,} deviations")
         # While nothing helps, rare actions are drawn ever more often.
         grown = [master.solved and master.add_draws(sample(idle / (_PATIENCE + 1)))]
         grown += [master.add_deviations(player, one) for player, one in enumerate(found)]

@@ -33,6 +33,7 @@ _DUST = 1e-11
 _ITERATES_KEPT = 128
 _FEW_DEVIATIONS, _MOST_DEVIATIONS = 200, 1_500  # for a short device, with and without the average to fall back on
 _MOST_ACTIONS = 30_000_000  # in a device with a draw for each joint sequence
+_MANY_INFOSETS = 1_500  # past which a short device is unlikely
 _SECONDS_A_JOINT_SEQUENCE = 1e-4  # to split the average and check it, which cannot be interrupted
 _SHARE_FOR_DEVICE = 0.3  # of a time limit
 
@@ -135,6 +136,8 @@ class TriggerRegret(Learner):
         self._mediator = mediator = mediator_of(game, kind)
         infosets = sum(map(len, game.infosets))
         self._tracked = mediator.size * infosets <= _MOST_ACTIONS and mediator.triangle_free
+        if not self._tracked and infosets > _MANY_INFOSETS:
+            warn(f"With {infosets:,} information sets, the device may have a far larger gap than self-play's average.")
         self._joint = self._correlation_plan()
         self._latest: tuple[int, Evaluation] | None = None
         if np.isfinite(budget.remaining):
@@ -178,12 +181,11 @@ class TriggerRegret(Learner):
         """A short one if that is found, and else the average itself, in a game where it can be split into draws."""
         splits = self._tracked and _SECONDS_A_JOINT_SEQUENCE * self._joint.size <= budget.remaining + 1
         most = _FEW_DEVIATIONS if splits else _MOST_DEVIATIONS
-        device, faithful = short_device(self._game, self._form, self._records, budget, most)
+        with budget.reporting_as("shortening the device"):
+            device, faithful = short_device(self._game, self._form, self._records, budget, most)
         if not faithful and splits:
             budget.report("splitting the average into draws")
             return _split(self._mediator, self._joint)
-        if not faithful and not budget.spent():
-            warn("No short device was found that is as good as the average of self-play, which the trace measures.")
         return device
 
     def _evaluation(self) -> Evaluation:

@@ -121,9 +121,11 @@ def test_the_device_is_short_and_as_good_as_the_average_that_the_trace_measures(
 
 def test_a_device_that_falls_short_of_the_average_is_no_solution(monkeypatch):
     monkeypatch.setattr(trigger_regret, "_MOST_DEVIATIONS", -1)
-    with pytest.warns(eqopt.EqoptWarning, match="No short device"):
+    monkeypatch.setattr(trigger_regret, "_MANY_INFOSETS", 10)
+    with pytest.warns(eqopt.EqoptWarning, match="With 12 information sets"):
         found = learn("kuhn", tol=0.01)
     assert found.trace[-1].nash_conv <= 0.01 < found.nash_conv and found.status == "stopped"
+    assert "no short device as good" in str(found)
 
 
 @pytest.mark.parametrize("scales, shift", [((1e9, 1e-9), 0), ((1, 1), 10**6)])

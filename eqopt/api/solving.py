@@ -110,7 +110,7 @@ def _concept_lines() -> Iterator[str]:
 
 def _option_lines() -> Iterator[str]:
     for name, option in DECLARED.items():
-        yield name if option.flag is str else f"{name} : {option.flag.__name__}"
+        yield f"{name} : {option.flag.__name__}" if option.flag and option.flag is not str else name
         yield from textwrap.wrap(option.description, 100, initial_indent="    ", subsequent_indent="    ")
 
 
@@ -214,7 +214,8 @@ def learner(game: GameLike, method: str = "cfr+", *, concept: str = "nash", **op
         An iterative method of `solve`, such as "dcfr", "mccfr-external" or "egt".
     concept : str, default "nash"
     **options
-        The method's options, as for `solve`, except `tol`, `iterations`, `time_limit`, `checkpoint` and `proof`.
+        The method's options, as for `solve`, except `tol`, `iterations`, `time_limit`, `checkpoint`, `proof`
+        and those for a cluster.
 
     Returns
     -------
@@ -235,7 +236,9 @@ def learner(game: GameLike, method: str = "cfr+", *, concept: str = "nash", **op
     0.002389
     """
     given = Options.read(options, beside=("concept", "method"))
-    if name := next(iter(given.only(("tol", "iterations", "time_limit", "checkpoint", "proof"))), None):
+    if name := next(
+        iter(given.only(("tol", "iterations", "time_limit", "checkpoint", "proof", "scheduler", "executor"))), None
+    ):
         raise InputError(f"A learner runs as far as step() takes it, so it has no {name}. Use eqopt.solve for that.")
     if not isinstance(chosen := find_method(concept, method), LearningMethod):
         names = ", ".join(dict.fromkeys(one.name for one in METHODS if isinstance(one, LearningMethod)))

@@ -104,6 +104,7 @@ def _parameter(name: str) -> inspect.Parameter:
     option = DECLARED[name]
     spelling = "/".join(filter(None, [f"--{name.replace('_', '-')}", option.opposite]))
     flag = Option(spelling, metavar=option.metavar, help=option.description, rich_help_panel=option.group)
+    assert option.flag is not None
     kind: Any = Annotated[option.flag | None, flag]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
 

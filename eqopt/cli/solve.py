@@ -29,7 +29,7 @@ _METHOD_NAMES = ", ".join(dict.fromkeys(method.name for method in METHODS))
 
 
 @flags.with_names
-@flags.with_options(*DECLARED)
+@flags.with_options(*(name for name, option in DECLARED.items() if option.flag))
 def solve(
     game: flags.GameArgument,
     concept: flags.Concept = "nash",

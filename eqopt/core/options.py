@@ -33,7 +33,7 @@ def _plain(value: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """`read` checks a value from Python. On the command line the value has the type `flag`."""
+    """`read` checks a value from Python. On the command line the value has the type `flag`, unless that is None."""
 
     name: str
     read: Callable[[Any], Any]
@@ -41,7 +41,7 @@ class Option:
     _: KW_ONLY
     group: str  # its heading in the command's help
     default: str = ""  # in words, where it is not just "off"
-    flag: type = str
+    flag: type | None = str
     metavar: str | None = None
     opposite: str | None = None  # the flag that sets it to false
     from_text: Callable[[Game | None, str], Any] | None = None  # where the command line spells values its own way

@@ -131,8 +131,8 @@ class Solution(Displayed):
     status : {"solved", "stopped"}
         "solved" if the concept's conditions hold, exactly or within `tol`.
     stopped_by : str or None
-        "time limit", "iteration limit", "interrupt", "precision", "plan limit", "work limit", "abstraction" or
-        "subgames".
+        "time limit", "iteration limit", "interrupt", "precision", "plan limit", "work limit", "abstraction",
+        "subgames" or "loss of the cluster".
     exact : bool
         True only if the referee worked in rationals and found no profitable deviation.
     iterations : int or None

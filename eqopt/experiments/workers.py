@@ -5,7 +5,6 @@ from __future__ import annotations
 import multiprocessing
 import os
 import pickle
-import pkgutil
 import signal
 import sys
 import threading
@@ -24,14 +23,12 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from eqopt.basics.cluster import Cluster, check_workers, client_of, live_workers, own_version, unfit_worker
 from eqopt.basics.errors import EqoptError, InputError, warn
-from eqopt.basics.extras import require_extra
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-_SECONDS_TO_CONNECT = 15
 _SECONDS_BETWEEN_COUNTS = 5.0  # of a cluster's workers, while no job ends
 _MOST_ON_WINDOWS = 61  # Python's process pool refuses more
-_VERSION = "eqopt:__version__"
 _RESUMES = "The rows so far are saved, and a rerun resumes."
 
 Results = Iterator[tuple[Any, Any]]
@@ -39,11 +36,11 @@ Results = Iterator[tuple[Any, Any]]
 
 
 def on_executor(executor: Executor, work: Callable[[Any], Any], jobs: Sequence[Any]) -> Results:
-    client = getattr(executor, "_client", None) if type(executor).__module__.startswith("distributed.") else None
+    client = client_of(executor)
     if client is None:
         futures = {executor.submit(work, job): job for job in jobs}
     else:
-        _check_workers(client)
+        check_workers(client, "the sweep", _RESUMES)
         futures = {executor.submit(pickle.loads, _parcel(work, job)): job for job in jobs}
     try:
         for future in as_completed(futures):
@@ -57,13 +54,8 @@ def on_executor(executor: Executor, work: Callable[[Any], Any], jobs: Sequence[A
 
 def on_dask(address: str, work: Callable[[Any], Any], jobs: Sequence[Any]) -> Results:
     """Dask itself gives a dead worker's jobs to the others."""
-    distributed = require_extra("distributed", "dask", "A scheduler")
-    try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        _check_workers(client)
+    with Cluster(address).connected() as client:
+        check_workers(client, "the sweep", _RESUMES)
         futures = {client.submit(pickle.loads, _parcel(work, job), pure=False): job for job in jobs}
         ended: SimpleQueue[Any] = SimpleQueue()
         for future in futures:
@@ -80,10 +72,9 @@ def _next_to_end(client: Any, ended: SimpleQueue[Any]) -> Any:
     while True:
         with suppress(Empty):
             return ended.get(timeout=_SECONDS_BETWEEN_COUNTS)
-        with suppress(OSError):  # the futures will tell that the scheduler is gone
-            if client.status == "running" and not client.nthreads():
-                warn("The Dask cluster has no workers. The sweep waits for one to join.")
-                return ended.get()
+        if live_workers(client) == []:  # the futures will tell if the scheduler is gone
+            warn("The Dask cluster has no workers. The sweep waits for one to join.")
+            return ended.get()
 
 
 class _Call:
@@ -98,12 +89,12 @@ class _Call:
 
 def _parcel(work: Callable[[Any], Any], job: Any) -> bytes:
     """Dask hangs on a task that it cannot unpickle. Bytes it always can, and a failure to open them is the task's."""
-    return pickle.dumps(_Call(pkgutil.resolve_name(_VERSION), pickle.dumps((work, job))))
+    return pickle.dumps(_Call(own_version(), pickle.dumps((work, job))))
 
 
 def _run_parcel(version: str, contents: bytes) -> Any:
-    if version != pkgutil.resolve_name(_VERSION):
-        raise EqoptError(f"it has eqopt {pkgutil.resolve_name(_VERSION)}, and the sweep has {version}")
+    if version != own_version():
+        raise EqoptError(f"it has eqopt {own_version()}, and the sweep has {version}")
     work, job = pickle.loads(contents)
     try:
         return work(job)
@@ -117,28 +108,8 @@ def _read(client: Any, future: Any) -> Any:
         return future.result()
     if isinstance(error, sys.modules["distributed"].KilledWorker):
         return EqoptError("Its workers died, perhaps for lack of memory.")
-    _check_workers(client)  # one may have joined since the start
-    raise _unfit("A Dask worker", error)
-
-
-def _check_workers(client: Any) -> None:
-    ours = pkgutil.resolve_name(_VERSION)
-    for address, theirs in client.run(pkgutil.resolve_name, _VERSION, on_error="return").items():
-        if theirs != ours and not isinstance(theirs, OSError):  # which is a worker that has just died
-            cause = theirs if isinstance(theirs, Exception) else f"it has eqopt {theirs}, and the sweep has {ours}"
-            raise _unfit(f"The Dask worker at {address}", cause)
-
-
-def _unfit(worker: str, cause: object) -> EqoptError:
-    missing = cause.name if isinstance(cause, ModuleNotFoundError) else None
-    if isinstance(cause, AttributeError) or (missing or "").startswith("eqopt."):
-        cause = "it has another version of eqopt"
-    elif missing:
-        cause = f"it lacks the package {missing}"
-    return EqoptError(
-        f"{worker} cannot run the sweep: {str(cause).rstrip('.')}. "
-        f"Install eqopt {pkgutil.resolve_name(_VERSION)} on every worker. {_RESUMES}"
-    )
+    check_workers(client, "the sweep", _RESUMES)  # one may have joined since the start
+    raise unfit_worker("A Dask worker", error, "the sweep", _RESUMES)
 
 
 def on_processes(count: int, work: Callable[[Any], Any], jobs: Sequence[Any]) -> Results:

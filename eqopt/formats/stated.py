@@ -18,7 +18,7 @@ from eqopt.formats.documents import field
 Numbers = tuple[Number | None, ...]
 
 RUN_RECORD = ("method", "options", "stopped_by", "iterations", "seconds")
-_WORK_DONE = ("restricted_size",)  # like the record of the run, but only some methods have it
+_WORK_DONE = ("restricted_size", "cluster")  # like the record of the run, but only some methods have it
 _NO_FIGURES = ("format", "version", "game", "concept", "equilibria", "certificate", "proof", *RUN_RECORD, *_WORK_DONE)
 _SECTIONS = ("restriction", "search")
 _SETTINGS = ("player", "at", "round", "depth", "continuations", "solver")

@@ -157,6 +157,13 @@ class Deal:
             raise InputError(f"The ranking must return numbers or tuples that sort: {error}.") from None
         return [np.array([places[value] for value in own], dtype=np.int32) for own in found]
 
+    def without_ranking(self) -> Deal:
+        """For another process, to which a user's function could not be sent. The hands' strengths go in its place."""
+        bare = copy.copy(self)
+        bare.strengths = self.strengths
+        del bare._ranking
+        return bare
+
     def spans(self, stage: int, boards: range) -> list[list[slice]]:
         """By round from this one, and by player, the holdings that lie on or come from some of this round's boards."""
         fans = [len(own) // len(self.boards[stage]) for own in self.boards[stage:]]

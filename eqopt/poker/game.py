@@ -26,7 +26,6 @@ from eqopt.poker.labels import PokerInfosets, PokerLabelIndex
 from eqopt.poker.operator import PokerOperator
 from eqopt.poker.sweeps.layout import Layout
 from eqopt.poker.sweeps.rounds import WIDTH
-from eqopt.poker.sweeps.sweep import MOST_GROUPS
 from eqopt.poker.symmetry import suit_view
 from eqopt.poker.tree import explicit_nodes
 from eqopt.poker.views import View, WholeView
@@ -150,10 +149,10 @@ class PokerGame(Game):
     def layout(self) -> Layout:
         return Layout(self.deal, self.view, self.betting)
 
-    def memory(self, precision: int, arrays: int = 2) -> int:
+    def memory(self, precision: int, arrays: int = 2, part: Layout | None = None) -> int:
         """About how many bytes CFR takes at that precision, besides Python's and the libraries' own."""
-        layout, holdings = self.by_suits.layout, sum(len(own) for stage in self.deal.holdings for own in stage)
-        buffers = layout.buffer_rows + layout.choice_rows + MOST_GROUPS * layout.cut_rows[1].stop // 2
+        layout, holdings = part or self.by_suits.layout, sum(len(own) for stage in self.deal.holdings for own in stage)
+        buffers = layout.buffer_rows + layout.choice_rows + len(layout.groups) * layout.cut_size // 4
         stored = WIDTH * (layout.rows * arrays * precision // 8 + _BYTES_A_BUFFER * buffers)
         return stored + _BYTES_A_HOLDING * holdings
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,15 +53,21 @@ class Responses:
         )
         self._nothing = Record(np.full(layout.boards.shape, -1), rows_of(0, float), rows_of(0, float))
 
-    def visit(self, record: Record | None = None) -> Visit:
+    def _visit(self, record: Record | None = None) -> Visit:
         squared = self._weights[0].dtype == np.uint16
         return partial(measure, self._layout.tables, self._reading, self._weights, squared, record or self._nothing)
 
-    def figures(self, threads: int = 1, below: Below | None = None) -> list[tuple[float, float]]:
+    @cached_property
+    def _sweep(self) -> Sweep:
+        return Sweep(self._layout, float, measuring=True)
+
+    def branches(self, threads: int, ranges: Array) -> Array:
+        with ThreadPool(threads) as pool:
+            return self._sweep.branches(self._visit(), (0, 1), pool, ranges)
+
+    def figures(self, below: Below | None = None) -> list[tuple[float, float]]:
         """Each player's payoff and gain."""
-        layout, sweep = self._layout, Sweep(self._layout, float, measuring=True)
-        with ThreadPool(min(threads, sweep.groups)) as pool:
-            cut = sweep.run(self.visit(), (0, 1), pool, below)
+        layout, cut = self._layout, self._sweep.run(self._visit(), (0, 1), below or partial(self.branches, 1))
         scale = layout.tally_unit * to_float(layout.deal.chance(0))
         tallies = (cut[row : row + 2].sum(axis=1) * scale for row in layout.streets["gain_row"][0])
         return [(float(best - gain), float(gain)) for gain, best in tallies]
@@ -76,7 +82,8 @@ class Responses:
                 starts[own, player], size = size + rows * np.arange(len(own)), size + rows * len(own)
         record = Record(starts, rows_of(size, float), rows_of(size, float))
         steps = layout.steps[layout.related(starts[:, 0] >= 0)[layout.steps[:, 0]]]
-        Sweep(layout, float, measuring=True, steps=steps).run(self.visit(record), (0, 1), ThreadPool(1))
+        sweep, visit = Sweep(layout, float, measuring=True, steps=steps), self._visit(record)
+        sweep.run(visit, (0, 1), partial(sweep.branches, visit, (0, 1), ThreadPool(1)))
         kept = [
             Kept(*(own[start:].ravel()[: np.prod(shape)].reshape(shape) for own in record[1:]))
             for start, shape in shapes

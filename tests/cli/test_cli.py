@@ -118,6 +118,6 @@ def test_ctrl_c_reaches_into_highs(monkeypatch):
 
 def test_help_shows_each_option_once_under_its_group():
     sections = dict(re.findall(r"(?m)^(\w[\w -]+):\n((?: .*\n)+)", run_cli("solve", "--help").stdout))
-    for option in DECLARED.values():
+    for option in (one for one in DECLARED.values() if one.flag):
         flag = f"  --{option.name.replace('_', '-')} "
         assert [heading for heading, text in sections.items() if re.search(f"(?m)^{flag}", text)] == [option.group]

@@ -16,12 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray, to_float
+from eqopt.basics.threads import even_spans
 from eqopt.poker.betting import BettingTree, Lock
 from eqopt.poker.dealing import Deal
 from eqopt.poker.sweeps.rounds import WIDTH, chunks, rounds_of
 from eqopt.poker.views import View
 
 _CELLS_AT_ONCE = 50_000
+_GROUPS = 16  # or more, if each has this many rows of work for one of the cut's:
+_WORK_FOR_A_CUT = 25
 _LEAST_WEIGHT = 1e-18  # of a hand in float32, which a sum with the others would lose anyway
 
 
@@ -58,31 +61,67 @@ class Tables(NamedTuple):
 class Layout:
     """Values in a sweep are for one holding, whatever its own weight, and lie between -1 and 1: see `units`."""
 
-    def __init__(self, deal: Deal, view: View, betting: BettingTree, branches: range | None = None) -> None:
-        """A branch is all that follows one of the first cards to come. `branches` keeps only some of them."""
+    def __init__(self, deal: Deal, view: View, betting: BettingTree, groups: Sequence[int] | None = None) -> None:
+        """A branch is all that follows one of the first cards to come. Branches are summed in groups that depend on
+        the game alone, so that neither threads nor machines change a result. `groups` is for `part`."""
         assert view.board_starts is not None
         self.deal, self.view, self.betting, self.rounds = deal, view, betting, rounds_of(betting)
         self._starts = view.board_starts
         self.kept = [np.flatnonzero(weights) for weights in view.board_weights]  # the boards, by round
-        if branches is not None and deal.stages > 1:
-            wanted = self.kept[1][branches.start : branches.stop]
+        if groups is not None:
+            wanted = self.kept[1][groups[0] : groups[-1]]
             self.kept[1:] = [own[np.isin(self.ancestor(at, own, 1), wanted)] for at, own in enumerate(self.kept[1:], 1)]
         self.firsts = np.cumsum([0, *map(len, self.kept)]).tolist()  # a board's number is its place in all of `kept`
         self.widths = [WIDTH * chunks(len(own)) for own in deal.hands]
         self.steps = self._steps()
         self._streets()
         self._boards()
+        self.groups = self._grouped() if groups is None else list(groups)  # the first branch of each, and then the end
+        if deal.stages > 1:
+            inner = self.steps[1:-1]
+            branches = np.cumsum((self.boards["stage"][inner[:, 0], 0] == 1) & (inner[:, 1] == 0)) - 1
+            inner[:, 2] = np.searchsorted(self.groups, self.groups[0] + branches, side="right") - 1
+
+    def _grouped(self) -> list[int]:
+        if self.deal.stages == 1:
+            return [0]
+        sizes = np.diff(self.branch_starts)
+        count = min(len(sizes), max(_GROUPS, self.rows // (_WORK_FOR_A_CUT * self.cut_size)))
+        return sorted({0, *(end for _, end in even_spans(sizes, count))})
+
+    def part(self, first: int, end: int) -> Layout:
+        """The first round, with only these groups of branches after it."""
+        return Layout(self.deal, self.view, self.betting, self.groups[first : end + 1])
+
+    @property
+    def branch_starts(self) -> IndexArray:
+        """In storage, and then the end. The first round's rows come before them."""
+        return np.r_[self.boards["origin"][self.firsts[1] : self.firsts[2], 0], self.rows]
+
+    @property
+    def cut_size(self) -> int:
+        return int(self.cut_rows[1].stop)
+
+    def cut_of(self, players: Sequence[int]) -> slice:
+        return slice(self.cut_rows[players[0]].start, self.cut_rows[players[-1]].stop)
+
+    @cached_property
+    def cut_in_use(self) -> Array:
+        """By row and lane. The rest is padding, which need not travel."""
+        exits = np.arange(WIDTH * chunks(count := len(self.rounds[0].exits))).reshape(-1, WIDTH) < count
+        tallies = np.ones((2, WIDTH), dtype=bool)
+        return np.concatenate([rows for width in self.widths for rows in (tallies, exits.repeat(width, axis=0))])
 
     def ancestor(self, stage: int, boards: Any, earlier: int) -> Any:
         return boards // (len(self.deal.boards[stage]) // len(self.deal.boards[earlier]))
 
     def _steps(self) -> IndexArray:
-        """Each board's number with 0 on the way down, and with 1 on the way up."""
+        """Each board's number, with 0 on the way down and 1 on the way up, and a place for its group."""
         stages, boards = np.repeat(np.arange(len(self.kept)), np.diff(self.firsts)), np.concatenate(self.kept)
         fans = len(self.deal.boards[-1]) // np.array(list(map(len, self.deal.boards)))[stages]
         leaves, depths = np.r_[boards * fans, (boards + 1) * fans - 1], np.r_[stages, 2 * len(self.kept) - stages]
         rising, numbers = np.divmod(np.lexsort((depths, leaves)), len(boards))
-        return np.column_stack([numbers, rising])
+        return np.column_stack([numbers, rising, np.zeros_like(numbers)])
 
     def _streets(self) -> None:
         deal, streets = self.deal, np.zeros((len(self.rounds), 2), dtype=STREET)

@@ -125,9 +125,11 @@ def measure(
     record: Record,
     steps: IndexArray,
     room: Room,
-    cut: Cut,
+    ranges: Array,
+    values: Array,
 ) -> None:
     for step in range(len(steps)):
+        cut = Cut(ranges, values[steps[step, 2]])
         for player in range(2):
             if steps[step, 1]:
                 _rise(tables, room, cut, record, steps[step, 0], player)

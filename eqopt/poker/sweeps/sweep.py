@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array, IndexArray
-from eqopt.basics.threads import ThreadPool, even_spans
+from eqopt.basics.threads import ThreadPool, thread_count
 from eqopt.poker.sweeps.layout import Layout
 from eqopt.poker.sweeps.rounds import WIDTH
 
-_ROWS_A_GROUP = 4_000  # less work than this does not pay for a call
-MOST_GROUPS = 16
+_ROWS_A_THREAD = 4_000  # less work than this does not pay for one
 
 
 class Cut(NamedTuple):
@@ -41,11 +40,11 @@ class Room(NamedTuple):
     hands: Array
 
 
-Visit = Callable[[IndexArray, Room, Cut], None]
-"""Takes some steps of the sweep."""
+Visit = Callable[[IndexArray, Room, Array, Array], None]
+"""Takes some steps of the sweep, given the ranges at the cut and, by group, where to add the values."""
 
 Below = Callable[[Array], Array]
-"""From the ranges at the cut to the values there."""
+"""From the ranges at the cut to each group's values there."""
 
 
 def rows_of(count: int, kind: Any) -> Array:
@@ -54,25 +53,20 @@ def rows_of(count: int, kind: Any) -> Array:
     return room[-room.ctypes.data % 64 // room.itemsize :][: count * WIDTH].reshape(count, WIDTH)
 
 
+def useful_threads(layout: Layout, asked: int | None) -> int:
+    return max(1, min(thread_count(asked), len(layout.groups) - 1, layout.rows // _ROWS_A_THREAD))
+
+
 class Sweep:
     def __init__(self, layout: Layout, kind: Any, *, measuring: bool = False, steps: IndexArray | None = None) -> None:
-        """The branches are summed in groups that depend on the game alone, so threads change no result."""
         self._layout, self._kind, self._measuring = layout, kind, measuring
         self._steps = layout.steps if steps is None else steps
-        self._amounts, self._cut_size = layout.amounts(kind), layout.cut_rows[1].stop
+        self._amounts = layout.amounts(kind)
         self._rooms = [self._room()]  # the first round's, and then each thread's
-        inner = self._steps[1:-1]
-        starts = np.flatnonzero((layout.boards["stage"][inner[:, 0], 0] == 1) & (inner[:, 1] == 0))
-        count = min(len(starts), 1 << (layout.rows // (2 * _ROWS_A_GROUP)).bit_length(), MOST_GROUPS)
-        spans = even_spans(np.diff(starts, append=len(inner)), count) if count else []
-        bounds = np.r_[starts, len(inner)]
-        self._groups = [inner[bounds[first] : bounds[last]] for first, last in spans if first < last]
-        self._values = rows_of(len(self._groups) * self._cut_size, kind).reshape(-1, self._cut_size, WIDTH)
-
-    @property
-    def groups(self) -> int:
-        """The most threads that it can use."""
-        return max(len(self._groups), 1)
+        self._inner = self._steps[1:-1].copy()
+        _, starts, self._inner[:, 2] = np.unique(self._inner[:, 2], return_index=True, return_inverse=True)
+        self._starts = [*starts.tolist(), len(self._inner)]
+        self._values = rows_of(len(starts) * layout.cut_size, kind).reshape(-1, layout.cut_size, WIDTH)
 
     def _room(self) -> Room:
         layout = self._layout
@@ -81,30 +75,27 @@ class Sweep:
         buffers = (rows_of(count, self._kind) for count in (*counts, *[choices * self._measuring] * 2))
         return Room._make([*buffers, *self._amounts])
 
-    def _rows(self, players: Sequence[int]) -> slice:
-        return slice(self._layout.cut_rows[players[0]].start, self._layout.cut_rows[players[-1]].stop)
-
-    def run(self, visit: Visit, players: Sequence[int], pool: ThreadPool, below: Below | None = None) -> Array:
+    def run(self, visit: Visit, players: Sequence[int], below: Below) -> Array:
         """`players` are those whose values are wanted. It returns the values at the cut, with the tallies."""
-        room = self._rooms[0]
-        cut = Cut(room.reach[: self._cut_size], room.value[: self._cut_size])
+        room, size = self._rooms[0], self._layout.cut_size
+        ranges, values = room.reach[:size], room.value[None, :size]
         if len(self._layout.rounds) == 1:
-            cut.value.fill(0)
-            visit(self._steps, room, cut)
+            values.fill(0)
+            visit(self._steps, room, ranges, values)
         else:
-            visit(self._steps[:1], room, cut)
-            cut.value[self._rows(players)] = (below or partial(self.branches, visit, players, pool))(cut.reach)
-            visit(self._steps[-1:], room, cut)
-        return cut.value
+            visit(self._steps[:1], room, ranges, values)
+            below(ranges).sum(axis=0, out=values[0, self._layout.cut_of(players)])
+            visit(self._steps[-1:], room, ranges, values)
+        return values[0]
 
     def branches(self, visit: Visit, players: Sequence[int], pool: ThreadPool, ranges: Array) -> Array:
+        """With its other arguments given, this is a `Below`."""
         self._rooms += [self._room() for _ in range(1 + pool.size - len(self._rooms))]
-        values = self._values[:, self._rows(players)]
+        values = self._values[:, self._layout.cut_of(players)]
 
         def work(room: Room, span: tuple[int, int]) -> None:
-            for group in range(*span):
-                values[group] = 0
-                visit(self._groups[group], room, Cut(ranges, self._values[group]))
+            values[span[0] : span[1]] = 0
+            visit(self._inner[self._starts[span[0]] : self._starts[span[1]]], room, ranges, self._values)
 
-        pool.share_out([partial(work, room) for room in self._rooms[1:]], len(self._groups))
-        return values.sum(axis=0)
+        pool.share_out([partial(work, room) for room in self._rooms[1:]], len(values))
+        return values

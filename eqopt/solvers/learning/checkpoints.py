@@ -21,12 +21,20 @@ _SECONDS_APART = 5.0
 _WORK_FOR_A_WRITE = 20  # a large state is saved less often, so that saving takes a twentieth of the time at most
 
 
-def stored_version(path: PathLike | None) -> int | None:
+def _stored(path: PathLike | None, key: str) -> int | None:
     if path is None or not os.path.exists(path):
         return None
     check_writable(path)
     with errors_in(f"The checkpoint {path}"), reading_archive(path, FORMAT, VERSION) as archive:
-        return int(archive.document["version"])
+        return int(archive.document[key])
+
+
+def stored_version(path: PathLike | None) -> int | None:
+    return _stored(path, "version")
+
+
+def stored_iterations(path: PathLike) -> int | None:
+    return _stored(path, "iterations")
 
 
 class Checkpoint:

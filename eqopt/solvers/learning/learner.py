@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,10 @@ class Learner(ABC):
             archive.read_into(name, array)
             if np.isnan(array).any():
                 raise ValueError(f"{name} holds something that is not a number")
+
+    def _details(self) -> dict[str, Any]:
+        """What it adds to a solution."""
+        return {}
 
     @property
     @abstractmethod

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from eqopt.basics.budget import ITERATION_LIMIT, Budget
-from eqopt.basics.errors import InputError
+from eqopt.basics.errors import InputError, counted
 from eqopt.core import requirements
 from eqopt.core.concept import NASH, Concept
 from eqopt.core.method import Method, Proposal, Row, Task, never
@@ -28,9 +28,11 @@ from eqopt.solvers.learning.learner import Learner, run
 from eqopt.solvers.learning.options import (
     AVERAGING,
     CHECKPOINT,
+    EXECUTOR,
     PRECISION,
     PRUNING,
     SCHEDULE,
+    SCHEDULER,
     SPARSIFY,
     UPDATES,
     WARM_START,
@@ -39,7 +41,17 @@ from eqopt.solvers.learning.presets import FIRST_ORDER, PRESETS
 from eqopt.solvers.learning.sampling import SAMPLERS
 
 _BEST_LEARNER = "dcfr+"  # on the large games of benchmarks/learners.py
-_FREE_TO_CHANGE = ("tol", "iterations", "time_limit", "threads", "exact", "checkpoint", "proof", "precision")
+_FREE_TO_CHANGE = (
+    "tol",
+    "iterations",
+    "time_limit",
+    "threads",
+    "exact",
+    "checkpoint",
+    "proof",
+    "precision",
+    "executor",
+)
 
 Make = Callable[[Game, Concept, Options, Budget], Learner]
 
@@ -77,6 +89,14 @@ def _start_numba(game: Game) -> None:
 
 
 def _learn(task: Task) -> Proposal:
+    if task.options.scheduler or task.options.executor:
+        from eqopt.solvers.learning.cluster_runs import learn_on_cluster
+
+        return learn_on_cluster(task, _run_learner)
+    return _run_learner(task)
+
+
+def _run_learner(task: Task, saves_at_end: bool = True) -> Proposal:
     """A count without a tolerance is run in full. With neither a count nor a time limit, a cap applies."""
     method, options = task.method, task.options
     assert isinstance(method, LearningMethod)
@@ -89,7 +109,8 @@ def _learn(task: Task) -> Proposal:
     else:
         checkpoint = _resumed(task, learner, count)
         last = run(learner, task.budget, tol=tol, iterations=count, pause=checkpoint.save_if_due)
-        checkpoint.save()
+        if saves_at_end:
+            checkpoint.save()
     team = last.team_report.play if last.team_report else None
     return Proposal(
         [last.profile],
@@ -98,11 +119,12 @@ def _learn(task: Task) -> Proposal:
         cut_short=tol is None and count != learner.iterations,
         iterations=learner.iterations,
         trace=learner.trace,
+        details=learner._details(),
     )
 
 
 def _resumed(task: Task, learner: Learner, count: int | None) -> Checkpoint:
-    shaping = {key: value for key, value in task.options.to_json().items() if key not in _FREE_TO_CHANGE}
+    shaping = task.options.updated(**dict.fromkeys(_FREE_TO_CHANGE)).to_json()
     if shaping.get("seed") == 0:
         del shaping["seed"]
     identity = {"game": task.game.fingerprint, "concept": task.method.concept.name, "method": task.method.name}
@@ -133,8 +155,13 @@ def cfr_methods(
         )
 
 
-def _why_not_exact(solution: Solution) -> Iterator[Row]:
+def _cfr_rows(solution: Solution) -> Iterator[Row]:
     game = solution.game
+    if cluster := getattr(solution, "cluster", None):
+        restarts = f", {counted(cluster['restarts'], 'restart')}" * bool(cluster["restarts"])
+        memory, sent = cluster["worker_bytes"] / 1e6, cluster["iteration_bytes"] / 1e3
+        workers = f"{counted(cluster['workers'], 'worker')} with up to {memory:,.0f} MB"
+        yield "Cluster", f"{workers}, {sent:,.0f} KB sent an iteration{restarts}"
     if requirements.has_a_value(game) and not (game.locked or game.has_small_lp or game.has_guided_lp):
         yield "Not exact", "The game is past the size that auto solves exactly. --exact insists, however long it takes."
 
@@ -157,10 +184,10 @@ METHODS = (
     *cfr_methods(
         NASH,
         requirements.RECALL,
-        (SPARSIFY, PRUNING, WARM_START, PRECISION),
+        (SPARSIFY, PRUNING, WARM_START, PRECISION, SCHEDULER, EXECUTOR),
         structured=True,
         walks_poker=True,
-        rows=_why_not_exact,
+        rows=_cfr_rows,
         suits=lambda game, options: not (game.raked and options.exact),
     ),
     *_other_learners(),

@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from numbers import Real
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,17 @@ def _bits(value: Any) -> int:
     if not isinstance(value, Real) or value not in (16, 32, 64):
         raise Unfit("16, 32 or 64")
     return int(float(value))
+
+
+def _cluster(value: Any) -> Any:
+    from eqopt.basics.cluster import Cluster, client_of
+
+    if client := client_of(value):
+        return Cluster(getattr(client.scheduler, "address", "its scheduler"), client)
+    address = getattr(value, "scheduler_address", value.address if isinstance(value, Cluster) else value)
+    if not isinstance(address, str) or not address.strip():
+        raise Unfit("a Dask client, its executor or a scheduler's address, since each worker must keep its share")
+    return Cluster(address)
 
 
 def _start_digest(start: Any) -> str:
@@ -119,6 +131,13 @@ PRECISION = _option(
     flag=int,
     metavar="BITS",
 )
+_cluster_option = partial(_option, read=_cluster, to_json=attrgetter("address"))
+SCHEDULER = _cluster_option(
+    "scheduler",
+    help="For the CFR family on structured poker: share the game among this Dask cluster's workers.",
+    metavar="ADDRESS",
+)
+EXECUTOR = _cluster_option("executor", help="The same, given a Dask client or its executor.", flag=None)
 SPARSIFY = Option(
     "sparsify",
     true_or_false,

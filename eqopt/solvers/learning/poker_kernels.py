@@ -83,8 +83,11 @@ def _rise(tables: Tables, stored: Stored, turn: Turn, room: Room, cut: Cut, numb
 
 
 @kernel
-def learn(tables: Tables, stored: Stored, turn: Turn, steps: IndexArray, room: Room, cut: Cut) -> None:
+def learn(
+    tables: Tables, stored: Stored, turn: Turn, steps: IndexArray, room: Room, ranges: Array, values: Array
+) -> None:
     for step in range(len(steps)):
+        cut = Cut(ranges, values[steps[step, 2]])
         if steps[step, 1]:
             for player in range(turn.first_player, turn.last_player + 1):
                 _rise(tables, stored, turn, room, cut, steps[step, 0], player)

@@ -8,7 +8,7 @@ from eqopt.poker.game import PokerGame
 from eqopt.solvers.learning.cfr_kernels import Rule
 from eqopt.solvers.learning.learner import Learner
 from eqopt.solvers.learning.poker_cfr import PokerCFR
-from eqopt.solvers.learning.poker_store import Store
+from eqopt.solvers.learning.poker_store import Settings, Store
 
 _SMALL, _LARGE = 20_000, 1_000_000  # sequences
 _LEAST_TOLERANCE = 2e-5  # of the pot, for 32 bits
@@ -27,9 +27,12 @@ def default_precision(game: PokerGame, options: Options) -> int:
 
 
 def make_poker_cfr(game: PokerGame, rule: Rule, options: Options) -> Learner:
-    precision, predictive = options.precision or default_precision(game, options), bool(rule.prediction)
-    smaller = ", which precision=16 would about halve" * (precision == 32)
-    size = game.memory(precision, arrays=2 + predictive + (options.averaging == "last"))
-    check_memory(size, f"Learning with {sum(game.sizes):,} sequences in {precision} bits{smaller}{',' * bool(smaller)}")
-    store = Store(game, game.layout, precision, predictive, options.threads)
-    return PokerCFR(store, rule, last_iterate=options.averaging == "last")
+    precision = options.precision or default_precision(game, options)
+    settings = Settings(precision, bool(rule.prediction), options.averaging == "last", options.threads)
+    if options.executor is not None:
+        from eqopt.solvers.learning.poker_shards import ShardedStore
+
+        return PokerCFR(ShardedStore(game, settings, options.executor, options.checkpoint), rule)
+    smaller = ", which precision=16 would about halve," * (precision == 32)
+    check_memory(settings.memory(game), f"Learning with {sum(game.sizes):,} sequences in {precision} bits{smaller}")
+    return PokerCFR(Store(game, game.layout, settings), rule)

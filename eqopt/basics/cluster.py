@@ -14,11 +14,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from eqopt.basics.budget import Budget
 from eqopt.basics.errors import EqoptError, InputError
 from eqopt.basics.extras import require_extra
 
 _SECONDS_TO_CONNECT = 15
 _SECONDS_BETWEEN_COUNTS = 2.0  # of the workers, while a call is unanswered
+_SECONDS_OVERTIME = 60.0  # for an answer, once the budget is spent
 _VERSION = "eqopt:__version__"
 
 
@@ -92,15 +94,14 @@ def unfit_worker(worker: str, cause: object, work: str, advice: str = "") -> Eqo
 class Residents:
     """One object on each of some workers. Dask frees them on `close`, and also if this process dies."""
 
-    def __init__(self, client: Any, addresses: Sequence[str]) -> None:
+    def __init__(self, client: Any, addresses: Sequence[str], budget: Budget) -> None:
         self.addresses, self._client, self._name = list(addresses), client, uuid.uuid4().hex
         self.traffic = 0  # in bytes, to and from all the workers
+        self._budget = budget
         self._homes: list[Any] = []
 
     def create(self, make: Callable[..., Any], shared: Any, own: Sequence[Any]) -> None:
-        """Each is `make(worker, shared, own[k])`. Any earlier ones are dropped."""
-        self.close()
-        self._name = uuid.uuid4().hex
+        """Each is `make(worker, shared, own[k])`."""
         self._homes = [
             self._client.submit(_Home, self._name, address, workers=[address], actor=True, pure=False)
             for address in self.addresses[: len(own)]
@@ -108,7 +109,7 @@ class Residents:
         for home in self._homes:
             ready: Future[Any] = Future()
             home.add_done_callback(ready.set_result)
-            self._wait(ready)
+            self._wait(ready, overtime=0)
         self._ask(_move_in, (make, shared, dict(zip(self.addresses, own))), self.addresses[: len(own)])
 
     def call(self, method: str, *arguments: Any) -> list[Any]:
@@ -128,7 +129,7 @@ class Residents:
         try:
             asking = self._client.run(_eqopt_call, self._name, parcel, workers=addresses, asynchronous=True)
             pending = asyncio.run_coroutine_threadsafe(asking, self._client.loop.asyncio_loop)
-            self._wait(pending)
+            self._wait(pending, _SECONDS_OVERTIME)
             replies = pending.result()
         except Exception as error:  # the work's own errors come back as results
             raise WorkerLost from error
@@ -139,9 +140,13 @@ class Residents:
                 raise result
         return results
 
-    def _wait(self, pending: Future[Any]) -> None:
+    def _wait(self, pending: Future[Any], overtime: float) -> None:
         """A worker that hangs never answers, but the scheduler drops it in time."""
         while not wait([pending], _SECONDS_BETWEEN_COUNTS).done:
+            self._budget.report("waiting for the workers")
+            overtime -= _SECONDS_BETWEEN_COUNTS * self._budget.spent()
+            if overtime < 0:
+                raise WorkerLost
             if not set(self.addresses[: len(self._homes)]) <= set(live_workers(self._client) or ()):
                 raise WorkerLost
 

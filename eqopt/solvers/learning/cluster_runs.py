@@ -45,12 +45,16 @@ def learn_on_cluster(task: Task, learn: Callable[[Task, bool], Proposal]) -> Pro
         while not _is_stuck(losses) and (addresses := _workers(client, len(addresses), budget)):
             try:
                 check_workers(client, "this run")
-                with closing(Residents(client, addresses)) as residents:
+                with closing(Residents(client, addresses, budget)) as residents:
                     proposal = learn(replace(task, options=options.updated(executor=residents)), kept)
                 return replace(proposal, details={"cluster": {**proposal.details["cluster"], "restarts": len(losses)}})
             except (WorkerLost, OSError):
                 losses.append(stored_iterations(path))
-                warn(f"A Dask worker was lost, so the run goes back to iteration {losses[-1] or 0:,}.")
+                warn(
+                    f"A Dask worker is lost or does not answer, so the run goes back to iteration {losses[-1] or 0:,}."
+                )
+                if budget.spent():
+                    break
         if not budget.spent():
             cause = "keep dying, perhaps for lack of memory" if _is_stuck(losses) else "are out of reach"
             if stored_iterations(path) is None:

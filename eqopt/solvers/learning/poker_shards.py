@@ -56,8 +56,8 @@ class Shard(Store):
         with ThreadPool(self._threads) as pool:
             return self._learn_branches(turn, pool, ranges)[:, in_use[self.layout.cut_of(turn[:2])]]
 
-    def read(self, name: str, start: int) -> Array:
-        return self.array(name)[start : start + _ROWS_A_MESSAGE]
+    def read(self, name: str, start: int, count: int) -> Array:
+        return self.array(name)[start : start + count]
 
 
 class ShardedStore(Store):
@@ -99,7 +99,7 @@ class ShardedStore(Store):
         yield super().array(name)
         for worker, (first, end) in enumerate(self._spans):
             for start in range(0, end - first, _ROWS_A_MESSAGE):
-                yield self._residents.call_one(worker, "read", name, self.layout.rows + start)
+                yield self._residents.call_one(worker, "read", name, self.layout.rows + start, _ROWS_A_MESSAGE)
 
     def array(self, name: str) -> Pieces:
         return Pieces((self.game.layout.rows, WIDTH), super().array(name).dtype, self._pieces(name))

@@ -25,11 +25,11 @@ def no_limit_leduc(
     ranks: int = 3,
     suits: int = 2,
     stack: Fraction | int = 10,
-    bets: tuple[Fraction | int, ...] = (Fraction(1, 2), 1),
-    raises: tuple[Fraction | int, ...] = (1,),
+    bets: tuple[str, ...] = ("1/2", "1"),
+    raises: tuple[str, ...] = ("1",),
 ) -> Game:
     """Leduc poker with visible suits, where bets and raises are shares of the pot, or all-in."""
-    betting = poker.NoLimit(stack, bets, raises)
+    betting = poker.NoLimit(stack, " ".join(bets), " ".join(raises))
     return poker.build(poker.Deck(ranks, suits), pair_or_high_card, betting, rounds=2, title="No-limit Leduc poker")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +42,8 @@ def lock(game: Game, locks: Any) -> PokerGame:
     locks : dict or str
         For each betting line, as `decision` takes it, give ranges with an action or with each action's frequency:
         {"bet 50": {"AA": "call", "JJ": {"call": 0.75, "fold": 0.25}}}. As text, that is
-        "AA after bet 50: call; JJ after bet 50: call 75%, fold 25%". Other hands are free.
+        "AA after bet 50: call; JJ after bet 50: call 75%, fold 25%". Other hands are free. A row of
+        `Decision.probabilities` can stand for the frequencies too.
 
     Returns
     -------
@@ -60,7 +62,8 @@ def lock(game: Game, locks: Any) -> PokerGame:
 
 
 def read_locks(game: PokerGame, given: Any) -> list[Stated]:
-    return [_stated(game, *entry) for entry in _entries(given)]
+    reader = _Reader(game)
+    return [reader.stated(*entry) for entry in _entries(given)]
 
 
 def with_locks(game: PokerGame, stated: Iterable[Stated]) -> PokerGame:
@@ -106,17 +109,24 @@ def _entries(given: Any) -> Iterator[tuple[str, str, Any]]:
         raise InputError(f"Locks are text, or a dict such as {{'bet 50': {{'JJ': 'call'}}}}, not {quoted(given)}.")
 
 
-def _stated(game: PokerGame, line: str, hands: str, play: Any) -> Stated:
-    with errors_in(f"The lock on {quoted(hands)}" + f" after {quoted(line)}" * bool(line)):
-        deal, (spot, board) = game.deal, locate(game, line)
-        wanted = read_range(hands, deal.deck, deal.hands[0].shape[1])
-        if set(wanted.values()) - {ZERO, ONE}:
-            raise InputError("Its hands take no weights, except 0 to leave some out. Give each action a frequency.")
-        possible = deal.holdings[spot.stage][spot.player].possible[board]
-        own = map(tuple, deal.hands[spot.player].tolist())
-        if not (chosen := [at for at, hand in enumerate(own) if possible[at] and wanted.get(hand)]):
-            raise InputError(f"{game.players[spot.player]} acts there, and holds none of those hands.")
-        return Stated(spot, board, chosen, _probabilities(spot.actions, play))
+class _Reader:
+    """A lock may be given hand by hand, so each line is looked up once."""
+
+    def __init__(self, game: PokerGame) -> None:
+        self._game, self._locate = game, cache(partial(locate, game))
+        self._positions = [{tuple(hand): at for at, hand in enumerate(own.tolist())} for own in game.deal.hands]
+
+    def stated(self, line: str, hands: str, play: Any) -> Stated:
+        with errors_in(f"The lock on {quoted(hands)}" + f" after {quoted(line)}" * bool(line)):
+            deal, (spot, board) = self._game.deal, self._locate(line)
+            wanted = read_range(hands, deal.deck, deal.hands[0].shape[1])
+            if set(wanted.values()) - {ZERO, ONE}:
+                raise InputError("Its hands take no weights, except 0 to leave some out. Give each action a frequency.")
+            possible, positions = deal.holdings[spot.stage][spot.player].possible[board], self._positions[spot.player]
+            held = (positions[hand] for hand, weight in wanted.items() if weight and hand in positions)
+            if not (chosen := [at for at in held if possible[at]]):
+                raise InputError(f"{self._game.players[spot.player]} acts there, and holds none of those hands.")
+            return Stated(spot, board, chosen, _probabilities(spot.actions, play))
 
 
 def _probabilities(actions: tuple[str, ...], play: Any) -> list[float]:
@@ -124,14 +134,17 @@ def _probabilities(actions: tuple[str, ...], play: Any) -> list[float]:
         listed = [_with_frequency(own, actions) for own in re.split(r"(?<!\d),|,(?!\d)", play) if own.strip()]
     elif isinstance(play, Mapping):
         listed = [(str(action), frequency) for action, frequency in play.items()]
+    elif isinstance(play, list | tuple | np.ndarray) and np.shape(np.array(play, dtype=object)) == (len(actions),):
+        listed = list(zip(actions, play))
     else:
-        raise InputError(f"Give an action, or a dict of actions and their frequencies, not {quoted(play)}.")
+        raise InputError(f"Give an action, or the frequencies of {', '.join(actions)}, not {quoted(play)}.")
     shares = {}
     for written, frequency in listed:
         if (action := _plain(written)) not in actions or action in shares:
             known = ", ".join(map(quoted, actions))
             cause = "is given twice." if action in shares else f"is not an action there. The actions are {known}."
-            raise InputError(f"{quoted(written)} {cause}")
+            hint = " Write frequencies as in 'call 75%, fold 25%'." * (action not in shares and isinstance(play, str))
+            raise InputError(f"{quoted(written)} {cause}{hint}")
         shares[action] = read_share(frequency)
     total = sum(shares.values(), ZERO)
     if min(shares.values(), default=ZERO) < 0:

@@ -105,7 +105,7 @@ def read_size(given: Any) -> Size:
         return Size(GEOMETRIC, fmpq(int(geometric[1] or 0)))
     if word.endswith("x") and is_number(word[:-1]):
         if (multiple := parse_rational(word[:-1])) <= 1:
-            raise InputError(f"A raise is to more than 1x the bet, not {quoted(given)}.")
+            raise InputError(f"A multiple is a raise to more than 1x the bet, not {quoted(given)}. Give bets in %.")
         return Size(MULTIPLE, multiple)
     if word and not is_number(word.removesuffix("%")):
         raise not_a_size(given)

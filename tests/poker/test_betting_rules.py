@@ -194,3 +194,9 @@ def test_with_rake_no_figure_is_called_the_value(method):
 def test_compare_runs_the_learners_on_a_larger_raked_game(read):
     comparison = eqopt.compare(read(RIVER + SHOVING + "-rake 5% 12"), tol=1)
     assert comparison.passed and {"cfr+", "dcfr+"} <= {row.method for row in comparison.results}
+
+
+def test_no_limit_leduc_takes_sizes_as_players_write_them():
+    game = eqopt.load("no_limit_leduc(stack=20, bets=[50%, river first e], raises=2.5x)")
+    expected = {"": "bet 1, all-in", "bet 1": "raise 2.5, all-in", "check check /": "all-in"}
+    assert menus(game).items() >= expected.items()

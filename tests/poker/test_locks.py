@@ -166,3 +166,12 @@ def test_info_gives_sizes_and_memory_of_a_game_far_past_the_limit(read):
     assert facts["memory"]["16"] > facts["memory_limit"]
     text = "\n".join(line.plain for line in info_lines(facts))
     assert "past the limit" in text and "Player 1, first to act: 6 hands" in text and "5% of the pot, up to 3" in text
+
+
+def test_a_solved_decision_can_be_locked_by_its_rows():
+    line, free = "bet call / Qh bet", leduc()
+    solved = poker.decision(eqopt.solve(free, method="cfr", iterations=20), line)
+    held = poker.lock(free, {line: dict(zip(solved.hands, solved.probabilities))})
+    assert poker.decision(eqopt.solve(held), line).probabilities == pytest.approx(solved.probabilities)
+    with pytest.raises(eqopt.InputError, match="the frequencies of fold, call"):
+        poker.lock(free, {line: {"Js": [1]}})

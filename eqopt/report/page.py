@@ -17,9 +17,9 @@ from eqopt.report import tables
 from eqopt.report.choices import table_choices, tree_choices
 from eqopt.report.findings import Findings
 from eqopt.report.outline import Outline, outline, shown_by_betting
-from eqopt.report.ranges import Request, ranges_record
 from eqopt.report.templating import rendered, source
 from eqopt.report.text import clipped
+from eqopt.report.viewer.ranges import Request, ranges_record
 from eqopt.report.wording import colour_of, comparison_verdict, odds_text, status_of, title_of, verdict_of
 
 _TIPS, _WIDEST, _LEVELS = 10_000, 200, 150
@@ -41,7 +41,7 @@ def page_html(findings: Findings, request: Request) -> str:
     plans = [tables.lottery(device, _LOTTERY_ROWS) for device in devices_of(evaluation)]
     plotted = comparison or (solution if solution is not None and solution.trace else None)
     data = _data(evaluation, request)
-    script = source("page.js") + (source("ranges.js") if data["ranges"] else "")
+    script = "".join(map(source, ("page.js", "last_round.js", "ranges.js") if data["ranges"] else ("page.js",)))
     return rendered(
         "page.html",
         title=title_of(verdict.game),

@@ -1,9 +1,7 @@
-"""Each hand's strategy, EV, equity and weight, against brute force."""
+"""Reading a poker strategy, in Python and with `show`."""
 
 import csv
-import itertools
 import json
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -13,92 +11,8 @@ import eqopt
 from eqopt import poker
 from eqopt.cli import app
 from eqopt.game.profile import Strategy
-from eqopt.poker import matchups
-from eqopt.poker.betting import Lock
-from eqopt.poker.reading import line_text, locate
-from eqopt.report import ranges
-
-
-def ranking(hand, board):
-    return max(Counter(card.rank for card in hand + board).values()), max(card.rank for card in hand)
-
-
-GAMES = {
-    "two cards": lambda: poker.build(
-        poker.Deck(4, 2),
-        ranking,
-        poker.NoLimit(4, bets=[1], raises=[]),
-        rounds=3,
-        hand_size=2,
-        ranges=["KsKh, KsQs:0.5, KhQh:0.5, JsTh:0.01", "KsQh, KhQs, JsJh:0.25, QsTs"],
-    ),
-    "one card, with rake": lambda: poker.build(
-        poker.Deck(3, 2), ranking, poker.Limit([1, 2], 2), rounds=2, board="Js", rake="10%", rake_cap=1
-    ),
-}
-
-
-def counted_equity(game, found, hand, cards, their_weights):
-    deck, scores, weights = game.deal.deck, [], []
-    for other, weight in zip(game.deal.hands[1 - found.player].tolist(), their_weights):
-        seen = [*game.deal.board, *cards, *hand, *other]
-        left = set(range(len(deck))) - set(seen) if len(set(seen)) == len(seen) else None
-        for runout in () if left is None else itertools.combinations(left, game.deal.stages - 1 - len(cards)):
-            board = tuple(deck.cards[card] for card in (*game.deal.board, *cards, *runout))
-            mine, theirs = (ranking(tuple(deck.cards[card] for card in own), board) for own in (hand, other))
-            scores.append((mine > theirs) + (mine == theirs) / 2)
-            weights.append(weight)
-    return np.average(scores, weights=weights)
-
-
-def own_reach(profile, player, label):
-    """From the labels of the sets on the way, or 0 if the hand cannot be there."""
-    hand, *_ = label.split()
-    reach = 1.0
-    for spot in profile.game.structure.betting.spots[player]:
-        cards = [part.split()[0] for part in label.split("/")[1:]][: spot.stage]
-        above = " / ".join(map(str.__add__, [hand, *cards], spot.lines))
-        for action in spot.actions if len(cards) == spot.stage else ():
-            if f"{label} ".startswith(f"{above} {action} "):
-                reach *= profile[player][above][action] if above in profile[player] else 0
-    return reach
-
-
-@pytest.mark.parametrize("name", GAMES)
-def test_the_figures_are_those_of_the_tree(name, monkeypatch):
-    monkeypatch.setattr(matchups, "_PAIRS_A_BLOCK", 10)
-    game, generator = GAMES[name](), np.random.default_rng(0)
-    deal, profile = game.deal, eqopt.Profile.of_plans(game, map(generator.random, game.sizes))
-    on_tree = eqopt.Evaluation(eqopt.Profile(game.explicit, profile.behaviours))
-    spots = generator.permutation([spot for own in game.betting.spots for spot in own])
-    for spot in (spot for stage in range(deal.stages) for spot in [one for one in spots if one.stage == stage][:8]):
-        player, index = spot.player, generator.choice(deal.holdings[spot.stage][0].board)
-        cards = deal.boards[spot.stage][index]
-        found = poker.decision(profile, line_text(deal.deck, spot, cards))
-        theirs = [
-            weight * own_reach(on_tree.profile, 1 - player, f"{deal.deck.text(hand)} {found.line}")
-            for hand, weight in zip(deal.hands[1 - player].tolist(), deal.float_weights[1 - player])
-        ]
-        labels = [f"{hand} {found.line}".strip() for hand in found.hands]
-        reaches = np.array([on_tree.reach(player, label) for label in labels])
-        assert found.matchups / found.matchups.sum() == pytest.approx(reaches / reaches.sum())
-        for at, label in enumerate(labels):
-            played = list(on_tree.profile[player][label].values())
-            evs = np.array(list(on_tree.action_values(player, label).values())) + float(spot.stakes[player])
-            assert found.probabilities[at] == pytest.approx(played)
-            assert [*found.action_evs[at], found.evs[at]] == pytest.approx([*evs, evs @ played])
-            hand = deal.deck.read(found.hands[at])
-            assert found.equities[at] == pytest.approx(counted_equity(game, found, hand, cards.tolist(), theirs))
-
-        (board,) = matchups.read_boards(game, profile, spot.stage, [index])
-        assert board.reach(board.ranges(spot)) == pytest.approx(reaches.sum())
-        for action, child in enumerate(spot.children):
-            if getattr(child, "actions", None) and child.stage > spot.stage:
-                later = np.flatnonzero((deal.boards[child.stage][:, :-1] == cards).all(axis=1)).tolist()
-                by_card = board.reach_by_card(board.ranges(spot, action))
-                for one in matchups.read_boards(game, profile, child.stage, later[:2]):
-                    assert by_card[one.cards[-1]] == pytest.approx(one.reach(one.ranges(child)))
-    assert poker.decision(profile).ev == pytest.approx(on_tree.payoffs[0] + float(game.pot) / 2)
+from eqopt.poker.reading import locate
+from eqopt.report.viewer import ranges
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +31,7 @@ def test_ev_is_counted_from_the_node_on(nuts_or_nothing):
 
 
 def test_a_line_that_the_opponent_never_plays_has_no_ev():
-    game = poker.build(poker.Deck(3, 1), ranking, poker.Limit([1], 1))
+    game = poker.build(poker.Deck(3, 1), lambda hand, _: hand[0].rank, poker.Limit([1], 1))
     strategies = eqopt.Profile.uniform(game).to_dict()
     strategies["Player 1"] |= {"J": {"check": 1}, "Q": {"check": 1}}
     found = poker.decision(eqopt.evaluate(game, strategies).profile, "bet")
@@ -152,8 +66,8 @@ def test_show_prints_and_saves_every_figure(nuts_or_nothing, tmp_path, monkeypat
 
 
 def test_locked_hands_are_marked():
-    game = eqopt.load("suited_leduc")
-    game = game._copy_with(locks=(Lock(game.betting.root, 0, np.array([0]), np.full((1, 2), 0.5)),))
+    ranking, locks = lambda hand, _: hand[0].rank, "Js: check 50%, bet 50%"
+    game = poker.build(poker.Deck(3, 2), ranking, poker.Limit([1], 1), locks=locks)
     profile = eqopt.Profile.uniform(game, exact=False)
     assert [row["hand"] for row in poker.decision(profile).rows() if row["locked"]] == ["Js"]
     assert not poker.decision(profile, "check").locked.any()

@@ -17,9 +17,10 @@ from typer.testing import CliRunner
 import eqopt
 from eqopt import decision, leaf
 from eqopt.cli import app
-from eqopt.poker.betting import Lock
+from eqopt.poker.packed import PackedStrategy
 from eqopt.poker.reading import decision as poker_decision
-from eqopt.report import choices, findings, page, ranges
+from eqopt.report import choices, findings, page
+from eqopt.report.viewer import ranges
 
 MARKUP = [
     "</script><script>window.ran = 1</script>",
@@ -191,22 +192,27 @@ def test_holdem_shows_as_the_grid(opened):
 
 @pytest.fixture
 def three_rounds(monkeypatch):
-    """Hearts, diamonds and clubs can be swapped."""
     monkeypatch.setattr(findings, "quick_diagnosis", lambda *_: None)
+    return with_three_suits_alike(eqopt.poker.Limit([50, 50, 100], 1))
+
+
+def with_three_suits_alike(betting, **more):
     return eqopt.poker.build(
         eqopt.poker.Deck(3, 4),
         lambda hand, board: (max(Counter(card.suit for card in hand + board).values()), sum(one.rank for one in hand)),
-        eqopt.poker.Limit([50, 50, 100], 1),
+        betting,
         rounds=3,
         pot=100,
         hand_size=2,
         board="Js",
         ranges=["all, KsQs:0.5, KsJh:0, KsJd:0, KsJc:0", "KsKh, KsKd, KsKc, QhJh, QdJd, QcJc, KsQs:0.3"],
+        **more,
     )
 
 
 def test_one_clicks_through_every_round_and_boards_alike_share_their_records(opened, three_rounds, monkeypatch):
     monkeypatch.setattr(ranges, "_MOST_BYTES", 400_000)
+    monkeypatch.setattr(ranges.LastRound, "size", lambda *_: np.inf)
     solution = eqopt.solve(three_rounds, method="dcfr", iterations=20).profile
     tab = opened(three_rounds, solution)
     assert_shows(clicked(tab, "check"), solution, "check")
@@ -227,6 +233,50 @@ def test_one_clicks_through_every_round_and_boards_alike_share_their_records(ope
     assert rows(tab, "#board .card") == ["Js", turn, river]
 
 
+def totals(tab):
+    """The figures of the whole range, the actions' frequencies and the belief."""
+    beliefs = tab.eval_on_selector_all("#belief > *", "(cells) => cells.map((cell) => cell.title)")
+    text = " ".join([*rows(tab, "#figures, #actions button"), *beliefs]).replace(",", "")
+    return list(map(float, re.findall(r"[\d.]+", text)))
+
+
+def stored_exactly(game):
+    """Random strategies, whose probabilities lose nothing as bytes."""
+    generator = np.random.default_rng(0)
+    for player, spots in enumerate(game.betting.spots):
+        parts = [[1.0]]
+        for spot in spots:
+            shape = game.view.counts[spot.stage][player], len(spot.actions) - 1
+            shares = np.sin(generator.integers(-20, 276, shape).clip(0, 255) * np.pi / 510) ** 2
+            left = np.c_[np.ones(shape[0]), 1 - shares].cumprod(axis=1)
+            parts.append((left * np.c_[shares, np.ones(shape[0])]).ravel())
+        yield PackedStrategy(game, player, np.concatenate(parts))
+
+
+@pytest.mark.parametrize("locks", [None, "KsKh after check check / Qc check check / Jd: all-in"])
+def test_a_last_round_too_large_to_store_is_worked_out_in_the_page(opened, locks, monkeypatch):
+    monkeypatch.setattr(findings, "quick_diagnosis", lambda *_: None)
+    monkeypatch.setattr(ranges, "_MOST_BYTES", 1_000_000)
+    betting = eqopt.poker.NoLimit(200, bets=[0.5], raises=[])
+    game = with_three_suits_alike(betting, rake="5%", rake_cap=12, locks=locks)
+    profile = eqopt.Profile(game, stored_exactly(game.by_suits))
+    tab = opened(game, profile)
+    assert "likeliest" not in tab.inner_text("#strategies") and not clicked(tab, "check", "check", "Qc").is_visible(
+        "#rounded"
+    )
+    assert not clicked(tab, "check", "check").is_visible("#faint") and clicked(tab, "Jd").is_visible("#rounded")
+    assert_shows(tab, profile, "check check / Qc check check / Jd")
+    assert rows(tab, "#grid .locked") == ["KK"] * bool(locks)
+    for line in (
+        "check check / Qd check check / Kc check bet 50 all-in",
+        "bet 50 call / Ks check check / Jc check",
+        "check check / Jh check bet 50 call / Qs check all-in",
+    ):
+        assert_shows(typed(tab, line), profile, line)
+    stored = settled(opened(game, profile, line=line))
+    assert not stored.is_visible("#rounded") and totals(tab) == pytest.approx(totals(stored), rel=0.02)
+
+
 def test_a_node_left_out_has_commands_that_show_it(opened, three_rounds, tmp_path, monkeypatch):
     monkeypatch.setattr(ranges, "_MOST_BYTES", 60_000)
     generator = np.random.default_rng(0)  # so no two boards are played alike
@@ -245,10 +295,8 @@ def test_a_node_left_out_has_commands_that_show_it(opened, three_rounds, tmp_pat
 
 
 def test_locked_hands_are_marked(opened):
-    game = eqopt.load("holdem(first=[AA,65s],second=[QQ])")
-    root, last = game.betting.root, len(game.deal.hands[0]) - 1
-    game = game._copy_with(locks=(Lock(root, 0, np.array([last]), np.full((1, 4), 1 / 4)),))
-    profile = eqopt.Profile.uniform(game, exact=False)
+    game = eqopt.load("holdem(first=[AA,65s],second=[QQ],locks=[AdAc: check])")
+    profile = eqopt.solve(game, iterations=5).profile
     tab = settled(opened(game, profile))
     assert rows(tab, "#grid .locked") == ["AA"] and "locked" in tab.inner_text("#figures")
     assert_shows(tab, profile, "")

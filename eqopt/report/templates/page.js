@@ -19,6 +19,7 @@ function styled(element, style) {
 const colourOf = (mover) => (mover >= 0 ? data.players[mover].colour : GREY);
 const who = (mover) => styled(make("span", "who", data.players[mover]?.name ?? "Chance"), { color: colourOf(mover) });
 const bar = (share, background) => make("span", "bar", styled(make("span", ""), { width: `${100 * share}%`, background }));
+const sum = (numbers) => numbers.reduce((total, one) => total + one, 0);
 const counted = (number) => number.toLocaleString("en");
 const percent = (share) => (share > 0 && share < 0.0005 ? "<0.1%" : `${(100 * share).toFixed(1)}%`);
 const words = (input) => input.value.toLowerCase().split(/\s+/).filter(Boolean);

@@ -1,18 +1,23 @@
 // The poker viewer. A place is a betting line with its spot and the cards dealt. Where `dealing`, a card comes first.
-function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, start, spots, boards, records, command }) {
+function showRanges(ranges) {
+  const { names, columns, cards, suits, hands, cellOf, decimals, start, spots, boards, records, locks, command } = ranges;
   const SUIT_COLOURS = ["#1b1f24", "#c0273f", "#0b63a8", "#00805e"];
-  const first = { line: start.line, spot: 0, dealt: start.dealt, label: start.line || "Start" };
+  const first = { line: start.line, spot: 0, dealt: start.dealt, steps: [], label: start.line || "Start" };
   const placeOf = hands.map((own) => new Map(own.map((hand, at) => [String(hand), at])));
   let place = first, spot = spots[0], rows = [], chosen = null;
 
   const rank = (card) => Math.floor(card / suits);
-  const handName = (hand) => [...hand].sort((one, other) => rank(other) - rank(one) || one - other).map((card) => cards[card]).join("");
+  const fromTheTop = (hand) => [...hand].sort((one, other) => rank(other) - rank(one) || one - other);
+  const handName = (hand) => fromTheTop(hand).map((card) => cards[card]).join("");
+  const byCards = (one, other) => rank(other[0]) - rank(one[0]) || rank(other.at(-1)) - rank(one.at(-1)) || one[0] - other[0] || one.at(-1) - other.at(-1);
   const cardText = (card) => styled(make("span", "card", cards[card]), { color: SUIT_COLOURS[card % suits] });
   const chips = (ev) => (ev === null ? "–" : ev.toFixed(decimals).replace(/^-(?=[0.]*$)/, "").replace("-", "−"));
   const share = (value) => (value === null ? "–" : percent(value));
   const weightText = (weight) => (weight > 0 && weight < 0.0005 ? "<0.001" : weight.toFixed(weight < 10 ? 3 : 1));
-  const sum = (numbers) => numbers.reduce((total, one) => total + one, 0);
-  const recordAt = ({ spot, dealt }) => records[boards[dealt.join(" ")]?.records[spot]];
+  const boardOf = (dealt) => boards[dealt.join(" ")];
+  const recordAt = ({ spot, dealt }) => boardOf(dealt)?.records?.[spot];
+  const exitBefore = ({ round, dealt }) => boardOf(dealt) && boardOf(dealt.slice(0, -1))?.exits?.[round];
+  const isKept = (one) => recordAt(one) !== undefined || Boolean(exitBefore(one));
   const isFree = (card, { dealt }) => !start.board.includes(card) && !dealt.includes(card);
 
   function button(className, action, ...children) {
@@ -23,11 +28,12 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
 
   function afterAction(from, at) {
     const { actions, next } = spots[from.spot];
-    return next[at] && { from, label: actions[at], line: `${from.line} ${actions[at]}`.trim(), dealt: from.dealt, spot: next[at][0], dealing: next[at][1] };
+    return next[at] && { from, label: actions[at], line: `${from.line} ${actions[at]}`.trim(), dealt: from.dealt,
+      spot: next[at][0], dealing: next[at][1], round: from.round, steps: [...from.steps, at] };
   }
 
   const afterCard = (from, card) =>
-    ({ from, label: cardText(card), line: `${from.line} / ${cards[card]}`, dealt: [...from.dealt, card], spot: from.spot });
+    ({ from, label: cardText(card), line: `${from.line} / ${cards[card]}`, dealt: [...from.dealt, card], spot: from.spot, round: from.spot, steps: [] });
 
   function options(from) {
     if (from.dealing) return cards.flatMap((_, card) => (isFree(card, from) ? [afterCard(from, card)] : []));
@@ -45,27 +51,48 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
     byId("problem").textContent = `Nobody acts after that line. It is right as far as “${found.line || "the start"}”.`;
   }
 
-  async function unpacked(record) {
-    const bytes = Uint8Array.from(atob(record), (char) => char.charCodeAt(0));
-    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+  function unpacked(number) {
+    const bytes = Uint8Array.from(atob(records[number]), (char) => char.charCodeAt(0));
+    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
   }
 
-  // A record lists the hands that are not blocked, with the board's suits renamed.
-  function handRows(node) {
-    const renamed = boards[place.dealt.join(" ")].suits, blocked = new Set(node.blocked), locked = new Set(node.locked);
+  // By player and hand, its place in a record, where the board's suits are renamed.
+  const positionsOn = (dealt) => hands.map((own, player) => own.map((hand) =>
+    placeOf[player].get(String(hand.map((card) => suits * rank(card) + boardOf(dealt).suits[card % suits]).sort((one, other) => one - other)))));
+
+  // A record lists only the hands that are not blocked.
+  async function stored(at) {
+    const node = await unpacked(recordAt(at)).json(), blocked = new Set(node.blocked), { player } = spots[at.spot];
     let count = 0;
-    const stored = hands[spot.player].map((_, at) => (blocked.has(at) ? null : count++));
-    const scaled = (value, digits) => (value === null ? null : value / 10 ** digits);
-    return hands[spot.player].flatMap((hand, index) => {
-      const twin = hand.map((card) => suits * rank(card) + renamed[card % suits]).sort((one, other) => one - other);
-      const at = stored[placeOf[spot.player].get(String(twin))];
-      return at === null ? [] : [{
-        name: handName(hand), cell: cellOf[spot.player][index], locked: locked.has(at), count: 1,
-        weight: node.weights[at], matchups: node.weights[at] * node.faced[at],
-        equity: scaled(node.equities[at], 3), ev: scaled(node.evs[at], decimals),
-        plays: node.plays.map((own) => own[at] / 1000), evs: node.actionEvs.map((own) => scaled(own[at], decimals)),
-      }];
+    const listed = hands[player].map((_, position) => (blocked.has(position) ? null : count++));
+    const places = positionsOn(at.dealt)[player].map((position) => listed[position]);
+    const byHand = (values, digits = 0) => places.map((one) => (one === null || values[one] === null ? null : values[one] / 10 ** digits));
+    return {
+      ...node, possible: places.map((one) => one !== null), weights: byHand(node.weights), faced: byHand(node.faced),
+      equities: byHand(node.equities, 3), evs: byHand(node.evs, decimals),
+      plays: node.plays.map((own) => byHand(own, 3)), actionEvs: node.actionEvs.map((own) => byHand(own, decimals)),
+    };
+  }
+
+  async function workedOut(at) {
+    const [entry, plays] = exitBefore(at), board = boardOf(at.dealt), weights = await unpacked(entry).json();
+    const node = lastRoundNode(ranges, {
+      first: at.round, steps: at.steps, positions: positionsOn(at.dealt), board: board.position,
+      entering: positionsOn(at.dealt.slice(0, -1)).map((own, player) => own.map((position) => weights[player][position])),
+      strengths: await unpacked(board.strengths).json(), angles: new Uint8Array(await unpacked(plays).arrayBuffer()),
     });
+    const belief = names.map(() => 0);
+    node.believed.forEach((weight, hand) => (belief[cellOf[1 - spots[at.spot].player][hand]] += weight));
+    return { ...node, belief };
+  }
+
+  function handRows(node) {
+    const locked = new Set(locks.flatMap(([number, dealt, held]) => (number === place.spot && String(dealt) === String(place.dealt) ? held : [])));
+    return hands[spot.player].flatMap((hand, at) => (!node.possible[at] ? [] : [{
+      name: handName(hand), cards: fromTheTop(hand), cell: cellOf[spot.player][at], locked: locked.has(at), count: 1,
+      weight: node.weights[at], matchups: node.weights[at] * node.faced[at], equity: node.equities[at], ev: node.evs[at],
+      plays: node.plays.map((own) => own[at]), evs: node.actionEvs.map((own) => own[at]),
+    }])).sort((one, other) => byCards(one.cards, other.cards));
   }
 
   function pooled(name, members) {
@@ -129,8 +156,9 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
 
   function csv() {
     const header = ["hand", "weight", ...spot.actions, "equity", "ev", ...spot.actions.map((action) => `ev ${action}`), "locked"];
-    const table = rows.map((row) => [row.name, row.weight, ...row.plays, row.equity, row.ev, ...row.evs, row.locked ? "True" : "False"]);
-    return `data:text/csv,${encodeURIComponent([header, ...table.reverse()].map((cells) => `${cells.join()}\n`).join(""))}`;
+    const cell = (value) => (value === null ? "" : Number(value.toPrecision(8)));
+    const table = rows.map((row) => [row.name, ...[row.weight, ...row.plays, row.equity, row.ev, ...row.evs].map(cell), row.locked ? "True" : "False"]);
+    return `data:text/csv,${encodeURIComponent([header, ...table].map((cells) => `${cells.join()}\n`).join(""))}`;
   }
 
   function showNode(node) {
@@ -141,6 +169,7 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
     byId("mover").textContent = `${data.players[spot.player].name}, ${place.line ? `after ${place.line}` : "first to act"}`;
     byId("figures").textContent = ["", `pot ${spot.pot}`, `equity ${share(all.equity)}`, `EV ${chips(all.ev)}`, node.reach ? `reached ${reached}` : "never reached",
       ...(all.locked ? ["* locked: the game fixes the strategy"] : [])].join(" · ");
+    byId("rounded").hidden = !exitBefore(place);
     byId("against").textContent = `Belief: ${data.players[1 - spot.player].name}'s range here`;
     byId("actions").replaceChildren(...spot.actions.map((action, at) => {
       const next = afterAction(place, at), swatch = styled(make("span", "swatch"), { background: colours()[at] });
@@ -149,7 +178,7 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
     }));
     byId("belief").replaceChildren(...names.map((name, at) => {
       const box = make("div", node.belief[at] / most < 0.002 ? "absent" : "", make("span", "name", name));
-      box.title = percent(node.belief[at] / 1e4);
+      box.title = percent(node.belief[at] / (sum(node.belief) || 1));
       return node.belief[at] ? styled(box, { background: `rgba(40, 130, 210, ${0.04 + 0.7 * node.belief[at] / most})` }) : box;
     }));
     byId("csv").href = csv();
@@ -161,7 +190,7 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
     byId("mover").textContent = `The next card, after ${place.line}`;
     byId("cards").replaceChildren(...order.map((card) => {
       const next = afterCard(place, card), free = isFree(card, place);
-      return Object.assign(button(free && !recordAt(next) ? "faded" : "", () => go(next), cardText(card)), { disabled: !free });
+      return Object.assign(button(free && !isKept(next) ? "faded" : "", () => go(next), cardText(card)), { disabled: !free });
     }));
     byId("faint").hidden = !byId("cards").querySelector(".faded");
   }
@@ -175,7 +204,7 @@ function showRanges({ names, columns, cards, suits, hands, cellOf, decimals, sta
   async function go(to) {
     place = to;
     byId("viewer").setAttribute("aria-busy", true);
-    const record = !to.dealing && recordAt(to), node = record && await unpacked(record), trail = [];
+    const node = !to.dealing && isKept(to) && await (exitBefore(to) ? workedOut(to) : stored(to)), trail = [];
     if (place !== to) return;
     for (let step = to; step; step = step.from) trail.unshift(step);
     byId("trail").replaceChildren(...trail.map((step) => button("", () => go(step), step.label)));

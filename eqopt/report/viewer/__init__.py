@@ -1,0 +1,1 @@
+"""The data of the page's poker viewer. `templates/ranges.js` reads it."""

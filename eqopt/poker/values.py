@@ -52,8 +52,9 @@ def on_boards(game: PokerGame, profile: Profile, boards: Iterable[tuple[int, int
     from eqopt.poker.responses import Responses
 
     strategies = [PackedStrategy.of(game, own) for own in profile]
-    merged = strategies[0].game
-    if merged is not strategies[1].game or not merged.view.symmetric:
+    if all(own.game.view.symmetric and own.game.view.merges for own in strategies):
+        merged = game.by_suits
+    else:
         merged = game if game.view.symmetric else game.seen_as(WholeView(game.deal))
     layout, found = merged.layout, {}
     wanted: list[dict[int, int]] = [{} for _ in layout.rounds]

@@ -187,6 +187,8 @@ def decision(profile: Profile, line: str = "", hands: str = "all") -> Decision:
     [0.7, 0.5, 0.3]
     """
     profile = getattr(profile, "profile", profile)
+    if not isinstance(profile, Profile):
+        raise InputError(f"Give a solution or a profile, not {quoted(profile)}. eqopt.evaluate(game, file) reads one.")
     game = structure_of(profile.game)
     deal, (spot, index) = game.deal, locate(game, line)
     wanted = read_range(hands, deal.deck, deal.hands[0].shape[1])
@@ -242,6 +244,8 @@ def line_text(deck: Deck, spot: Spot, board: Array) -> str:
 
 
 def locate(game: PokerGame, line: str) -> tuple[Spot, int]:
+    if not isinstance(line, str):
+        raise InputError(f'The line is text, such as "check bet 50", not {quoted(line)}.')
     first, *later = (" ".join(part.replace(",", " ").split()) for part in line.split("/"))
     lines = (first.lower(), *(part.partition(" ")[2].lower() for part in later))
     spots = {tuple(map(str.strip, spot.lines)): spot for own in game.betting.spots for spot in own}
@@ -257,4 +261,6 @@ def locate(game: PokerGame, line: str) -> tuple[Spot, int]:
     )
     if not len(boards):
         raise InputError(f"In {quoted(line)}, each slash needs one card after it that is not on the board yet.")
+    if not game.deal.holdings[len(later)][0].possible[boards[0]].any():
+        raise InputError(f"The cards in {quoted(line)} never come, since the players always hold one of them.")
     return spots[lines], int(boards[0])

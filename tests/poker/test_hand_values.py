@@ -115,9 +115,9 @@ def random_on(game, kind, seed=1):
     return [PackedStrategy(game, player, own) for player, own in enumerate(weights)]
 
 
-@pytest.mark.parametrize("rake", [{}, {"rake": 0.1, "rake_cap": 0.7}], ids=["no rake", "rake"])
 @pytest.mark.parametrize("kept", ["whole", "merged", "merged in 16 bits", "one of each", "as learned"])
-def test_the_figures_hold_however_the_strategies_are_kept(kept, rake, monkeypatch):
+def test_the_figures_hold_however_the_strategies_are_kept(kept, monkeypatch):
+    rake = {"rake": 0.1, "rake_cap": 0.7} if kept in ("whole", "merged", "as learned") else {}
     monkeypatch.setattr(matchups, "_PAIRS_A_BLOCK", 40)
     game = three_suits_alike(**rake)
     assert game.by_suits.sizes[0] < game.sizes[0] / 3

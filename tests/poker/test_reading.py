@@ -11,7 +11,6 @@ import eqopt
 from eqopt import poker
 from eqopt.cli import app
 from eqopt.game.profile import Strategy
-from eqopt.poker.reading import locate
 from eqopt.report.viewer import ranges
 
 
@@ -44,9 +43,18 @@ def test_a_decision_can_be_made_from_a_strategy_alone():
     assert made.probabilities.tolist() == [[0.25, 0.75]] and np.isnan(made.ev) and not made.locked.any()
 
 
-def test_a_line_that_needs_a_card_says_so():
-    with pytest.raises(eqopt.InputError, match=r'A card comes after .* such as "/ K'):
-        locate(eqopt.load("suited_leduc"), "check check")
+def test_what_cannot_be_read_says_why():
+    game = poker.holdem("Td9d6hQc", ["AsAh", "KK"], 200, poker.NoLimit(300, bets=[1]))
+    profile = eqopt.Profile.uniform(game, exact=False)
+    for given, line, message in [
+        (profile, "check check", r'A card comes after .* such as "/ A'),
+        (profile, "check check / Qc", "not on the board yet"),
+        (profile, "check check / As", "never come"),
+        (profile, None, "The line is text"),
+        ("turn.npz", "", "Give a solution or a profile"),
+    ]:
+        with pytest.raises(eqopt.InputError, match=message):
+            poker.decision(given, line)
 
 
 def test_show_prints_and_saves_every_figure(nuts_or_nothing, tmp_path, monkeypatch):

@@ -14,7 +14,6 @@ import numpy as np
 
 from eqopt.arithmetic.rationals import Array, decimal_text, to_float
 from eqopt.basics.budget import Budget, Progress
-from eqopt.basics.errors import InputError, quoted
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.poker.betting import Ending, Spot
@@ -38,9 +37,7 @@ class Request:
     """Where the viewer starts, and the arguments of the commands that show what it leaves out."""
 
     def __init__(self, game: Game, line: str, sources: Sequence[object], progress: Progress | None) -> None:
-        if not isinstance(line, str):
-            raise InputError(f'The line is text, such as "check bet 50", not {quoted(line)}.')
-        self.start = locate(structure_of(game), line) if line else None
+        self.start = locate(structure_of(game), line) if line != "" else None
         named = (os.fspath(one) if isinstance(one, str | os.PathLike) else None for one in sources)
         self.arguments = shlex.join(name or stand_in for name, stand_in in zip(named, ("GAME", "FILE")))
         self.budget = Budget(progress=progress)

@@ -19,7 +19,7 @@ from eqopt.report.findings import Findings
 from eqopt.report.outline import Outline, outline, shown_by_betting
 from eqopt.report.templating import rendered, source
 from eqopt.report.text import clipped
-from eqopt.report.viewer.ranges import Request, ranges_record
+from eqopt.report.viewer.data import Request, ranges_record
 from eqopt.report.wording import colour_of, comparison_verdict, odds_text, status_of, title_of, verdict_of
 
 _TIPS, _WIDEST, _LEVELS = 10_000, 200, 150

@@ -194,7 +194,7 @@ def write_report(
 
     from eqopt.report.findings import gather
     from eqopt.report.page import page_html
-    from eqopt.report.viewer.ranges import Request
+    from eqopt.report.viewer.data import Request
 
     loaded = load(game)
     request = Request(loaded, line, (game, solution), progress)

@@ -11,7 +11,7 @@ import eqopt
 from eqopt import poker
 from eqopt.cli import app
 from eqopt.game.profile import Strategy
-from eqopt.report.viewer import ranges
+from eqopt.report.viewer import coverage
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +85,7 @@ def test_locked_hands_are_marked():
 @pytest.mark.parametrize("tol", [100.0, 1e-9], ids=["solved", "stopped"])
 def test_a_packed_answer_is_read_without_being_written_out(tol, tmp_path, monkeypatch):
     monkeypatch.setattr(Strategy._behaviour, "func", lambda _: pytest.fail("unpacked"))
-    monkeypatch.setattr(ranges, "_MOST_BYTES", 20_000)
+    monkeypatch.setattr(coverage, "_MOST_BYTES", 20_000)
     monkeypatch.setenv("EQOPT_MAX_NODES", "100")  # a tree that fits would be built to diagnose a failure
     game = eqopt.load("holdem(board=KsTh7d4c, first=[AA,65s], second=[KQs], stack=1000)")
     solution = eqopt.solve(game, method="dcfr", iterations=10, tol=tol)

@@ -20,7 +20,7 @@ from eqopt.cli import app
 from eqopt.poker.packed import PackedStrategy
 from eqopt.poker.reading import decision as poker_decision
 from eqopt.report import choices, findings, page
-from eqopt.report.viewer import ranges
+from eqopt.report.viewer import coverage
 
 MARKUP = [
     "</script><script>window.ran = 1</script>",
@@ -211,8 +211,8 @@ def with_three_suits_alike(betting, **more):
 
 
 def test_one_clicks_through_every_round_and_boards_alike_share_their_records(opened, three_rounds, monkeypatch):
-    monkeypatch.setattr(ranges, "_MOST_BYTES", 400_000)
-    monkeypatch.setattr(ranges.LastRound, "size", lambda *_: np.inf)
+    monkeypatch.setattr(coverage, "_MOST_BYTES", 400_000)
+    monkeypatch.setattr(coverage.LastRound, "size", lambda *_: np.inf)
     solution = eqopt.solve(three_rounds, method="dcfr", iterations=20).profile
     tab = opened(three_rounds, solution)
     assert_shows(clicked(tab, "check"), solution, "check")
@@ -256,7 +256,7 @@ def stored_exactly(game):
 @pytest.mark.parametrize("locks", [None, "KsKh after check check / Qc check check / Jd: all-in"])
 def test_a_last_round_too_large_to_store_is_worked_out_in_the_page(opened, locks, monkeypatch):
     monkeypatch.setattr(findings, "quick_diagnosis", lambda *_: None)
-    monkeypatch.setattr(ranges, "_MOST_BYTES", 1_000_000)
+    monkeypatch.setattr(coverage, "_MOST_BYTES", 1_000_000)
     betting = eqopt.poker.NoLimit(200, bets=[0.5], raises=[])
     game = with_three_suits_alike(betting, rake="5%", rake_cap=12, locks=locks)
     profile = eqopt.Profile(game, stored_exactly(game.by_suits))
@@ -278,7 +278,7 @@ def test_a_last_round_too_large_to_store_is_worked_out_in_the_page(opened, locks
 
 
 def test_a_node_left_out_has_commands_that_show_it(opened, three_rounds, tmp_path, monkeypatch):
-    monkeypatch.setattr(ranges, "_MOST_BYTES", 60_000)
+    monkeypatch.setattr(coverage, "_MOST_BYTES", 60_000)
     generator = np.random.default_rng(0)  # so no two boards are played alike
     profile = eqopt.Profile.of_plans(three_rounds, map(generator.random, three_rounds.sizes))
     tab, line = opened(three_rounds, profile), "check bet call / Qc check bet call / Kd"

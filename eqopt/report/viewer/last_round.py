@@ -18,7 +18,7 @@ from eqopt.poker.packed import PackedStrategy
 from eqopt.report.viewer.records import Records, short
 from eqopt.report.viewer.suits import Suits
 
-_LEAST_SHARE = 0.1  # of its size that a shared record counts for, since it takes time to read
+_LEAST_SHARE = 0.05  # of its size that a shared record counts for, since it takes time to read
 
 
 class Exit(NamedTuple):

@@ -20,16 +20,16 @@ class Goal(NamedTuple):
 
 
 def progress_line(trace: Sequence[TracePoint], done: int, pot: Fraction | None, goal: Goal, most_seconds: float) -> str:
-    """Poker players judge a run by its exploitability as a share of the pot."""
+    """Poker players judge a run by its exploitability as a share of the pot. The line fits in 80 columns."""
     if not trace:
         return f"iteration {done:,}"
     last = trace[-1]
     line = f"iteration {done:,}, NashConv {last.nash_conv:.3g}"
     if pot is None or not last.iterations:
         return line
-    line += f" (exploitability {50 * last.nash_conv / float(pot):.3g}% of the pot)"
+    line += f", exploitability {50 * last.nash_conv / float(pot):.3g}% of pot"
     left = min(max(_last_iteration(trace, goal) - done, 0) * last.seconds / last.iterations, most_seconds)
-    return line if math.isnan(left) or math.isinf(left) else f"{line}, about {_rough(left)} left"
+    return line if math.isnan(left) or math.isinf(left) else f"{line}, ~{_rough(left)} left"
 
 
 def _last_iteration(trace: Sequence[TracePoint], goal: Goal) -> float:

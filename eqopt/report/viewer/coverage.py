@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import os
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from eqopt.arithmetic.rationals import Array, decimal_text, to_float
-from eqopt.basics.budget import Budget, Progress
-from eqopt.game.games import Game
+from eqopt.arithmetic.rationals import Array
+from eqopt.basics.budget import Budget
 from eqopt.game.profile import Profile
-from eqopt.poker.betting import Ending, Spot
-from eqopt.poker.cards import SUITS
+from eqopt.poker.betting import Spot
 from eqopt.poker.game import PokerGame
 from eqopt.poker.matchups import Board, Ranges, read_boards
-from eqopt.poker.reading import line_text, locate, structure_of
 from eqopt.report.poker import ev_decimals
+from eqopt.report.viewer.grid import grid_of
 from eqopt.report.viewer.last_round import Exit, LastRound
 from eqopt.report.viewer.records import Records, short, whole
 from eqopt.report.viewer.suits import Suits
@@ -33,16 +29,6 @@ _LEAST_ROUNDS = 48  # where not all fit, a long round is cut so that each card c
 _LEAST_NODES = 4  # of a round that is cut: enough to lead on to the next
 
 
-class Request:
-    """Where the viewer starts, and the arguments of the commands that show what it leaves out."""
-
-    def __init__(self, game: Game, line: str, sources: Sequence[object], progress: Progress | None) -> None:
-        self.start = locate(structure_of(game), line) if line != "" else None
-        named = (os.fspath(one) if isinstance(one, str | os.PathLike) else None for one in sources)
-        self.arguments = shlex.join(name or stand_in for name, stand_in in zip(named, ("GAME", "FILE")))
-        self.budget = Budget(progress=progress)
-
-
 class _Round(NamedTuple):
     """One round of betting on one board, from this spot on."""
 
@@ -51,12 +37,12 @@ class _Round(NamedTuple):
     board: int
 
 
-class _Viewer:
+class Coverage:
     def __init__(self, game: PokerGame, profile: Profile, budget: Budget) -> None:
         self._game, self._deal, self._profile, self._budget = game, game.deal, profile, budget
         self._suits, self._ev_scale = Suits(game.deal), 10.0 ** ev_decimals(game)
         self._sizes = cache(lambda first: list(map(self._size, _in_round(first))))
-        self.names, self.columns, self.cells = _grid(game)
+        self.names, self.columns, self.cells = grid_of(game)
         self.spots: dict[Spot, int] = {}
         self.records, self.nodes = Records(), 0
         self.boards: dict[str, dict[str, Any]] = {}  # by the cards dealt: the renaming, and where its records are
@@ -191,72 +177,3 @@ def _in_round(first: Spot) -> list[Spot]:
     for spot in spots:
         spots += _children(spot, first.stage)
     return spots
-
-
-def ranges_record(profile: Profile, request: Request) -> dict[str, Any]:
-    """What the page's viewer is made from."""
-    game = structure_of(profile.game)
-    deal, viewer = game.deal, _Viewer(game, profile, request.budget)
-    first, board = request.start or (game.betting.root, 0)
-    viewer.cover(first, board)
-    cards = deal.boards[first.stage][board]
-    fans = [len(own) // len(deal.boards[first.stage]) for own in deal.boards]
-    nodes = sum(fans[spot.stage] for spot in first.below() if isinstance(spot, Spot))
-    return {
-        "names": viewer.names,
-        "columns": viewer.columns,
-        "cards": deal.deck.names,
-        "suits": deal.deck.suits,
-        "hands": [own.tolist() for own in deal.hands],
-        "cellOf": [own.tolist() for own in viewer.cells],
-        "decimals": ev_decimals(game),
-        "start": {"line": line_text(deal.deck, first, cards), "board": deal.board, "dealt": cards.tolist()},
-        "spots": [_spot_record(game, spot, viewer.spots) for spot in viewer.spots],
-        "boards": viewer.boards,
-        "records": viewer.records.texts,
-        "locks": [
-            [viewer.spots[spot], deal.boards[spot.stage][at].tolist(), hands.tolist()]
-            for spot, at, hands, _ in game.locks
-            if spot in viewer.spots
-        ],
-        "chance": to_float(deal.chance(deal.stages - 1)),
-        "command": request.arguments,
-        "note": f"The page has the likeliest {viewer.nodes:,} of {nodes:,} nodes." * (viewer.nodes < nodes),
-    }
-
-
-def _spot_record(game: PokerGame, spot: Spot, numbers: dict[Spot, int]) -> dict[str, Any]:
-    """`next` has None where the betting ends, or else the spot (-1 if left out) and whether a card comes first."""
-    return {
-        "player": spot.player,
-        "actions": spot.actions,
-        "pot": decimal_text(spot.stakes[0] + spot.stakes[1], 8),
-        "next": [
-            [numbers.get(child, -1), child.stage > spot.stage] if isinstance(child, Spot) else None
-            for child in spot.children
-        ],
-        "stake": to_float(spot.stakes[spot.player]),
-        "payoffs": [
-            [list(map(to_float, game.betting.payoffs(child, player))) for player in (0, 1)]
-            if isinstance(child, Ending)
-            else None
-            for child in spot.children
-        ],
-    }
-
-
-def _grid(game: PokerGame) -> tuple[list[str], int, list[Array]]:
-    """The cells' names, the number of columns, and each hand's cell. Suited hands lie above the diagonal."""
-    deck, hands = game.deal.deck, game.deal.hands
-    ranks = [deck.names[rank * deck.suits].rstrip(SUITS) for rank in reversed(range(deck.ranks))]
-    places = [np.sort(deck.ranks - 1 - own // deck.suits, axis=1) for own in hands]
-    if hands[0].shape[1] != 2:
-        return ranks, 13, [own[:, 0] for own in places]
-    names = [
-        one + other + "s" if row < column else other + one + "o" * (row > column)
-        for row, one in enumerate(ranks)
-        for column, other in enumerate(ranks)
-    ]
-    suited = [own[:, 0] % deck.suits == own[:, 1] % deck.suits for own in hands]
-    cells = [np.where(same, own @ [deck.ranks, 1], own @ [1, deck.ranks]) for same, own in zip(suited, places)]
-    return names, deck.ranks, cells

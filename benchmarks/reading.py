@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -31,11 +30,11 @@ def run(folder: str, *arguments: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    table("Spot", "`show`, s", "MiB", "`report`, s", "MiB", "Page, MB", "Nodes in the page")
+    table("Spot", "`show`, s", "MiB", "`report`, s", "MiB", "Page, MB")
     for name, spec in SPOTS.items():
         with tempfile.TemporaryDirectory() as folder:
             run(folder, "solve", spec, "--tol", "0.4", "-o", "out.npz")
             costs = *run(folder, "show", spec, "out.npz"), *run(folder, "report", spec, "out.npz", "-o", "page.html")
             page = Path(folder, "page.html").read_text(encoding="utf-8")
-        kept = re.search(r"likeliest ([\d,]+ of [\d,]+) nodes", page)
-        row([name, *costs, f"{len(page) / 1e6:.1f}", kept[1] if kept else "All"])
+        assert "The page has the likeliest" not in page
+        row([name, *costs, f"{len(page) / 1e6:.1f}"])

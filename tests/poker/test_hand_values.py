@@ -35,7 +35,7 @@ class PlayedOut:
             label = f"{deck.text(hand)} {line_text(deck, spot, dealt)}".strip()
             return np.array(list(profile[spot.player][label].values()), dtype=float)
 
-        self.plays = plays
+        self.plays, self.share, self.net = plays, cache(self.share), cache(self.net)
 
     def unseen(self, pair, dealt):
         return sorted(set(range(len(self.deal.deck))) - {*self.deal.board, *dealt, *pair[0], *pair[1]})
@@ -102,7 +102,7 @@ def assert_figures(profile, played_out, lines=(), *, spots=3, hands=3):
 def three_suits_alike(**more):
     patterns = ["KsK_", "QsJ_", "K_Q_:0.5"], ["KsQs:0.3", "QsQ_:0.01", "K_J_", "K_Q_"]
     ranges = [", ".join(one.replace("_", suit) for one in own for suit in "hdc") for own in patterns]
-    betting = poker.NoLimit(5, bets=[0.5], raises=[])
+    betting = poker.NoLimit(3, bets=[0.5], raises=[])
     return poker.build(
         poker.Deck(3, 4), flushes_and_pairs, betting, rounds=3, hand_size=2, board="Js", ranges=ranges, **more
     )
@@ -117,7 +117,7 @@ def random_on(game, kind, seed=1):
 
 @pytest.mark.parametrize("kept", ["whole", "merged", "merged in 16 bits", "one of each", "as learned"])
 def test_the_figures_hold_however_the_strategies_are_kept(kept, monkeypatch):
-    rake = {"rake": 0.1, "rake_cap": 0.7} if kept in ("whole", "merged", "as learned") else {}
+    rake = {"rake": 0.1, "rake_cap": 0.5} if kept in ("whole", "merged", "as learned") else {}
     monkeypatch.setattr(matchups, "_PAIRS_A_BLOCK", 40)
     game = three_suits_alike(**rake)
     assert game.by_suits.sizes[0] < game.sizes[0] / 3

@@ -28,6 +28,7 @@ from eqopt.report.text import columns, duration, heading, line
 from eqopt.solvers.certificates.unbuilt import Certified
 
 _SETS_SHOWN_WHOLE = 24
+_ACTIONS_A_CELL = 4  # a longer plan cannot be read without the names of its information sets
 _SETS_SHOWN_OF_MANY = 12
 _ACTIONS_SHOWN = 8
 _EQUILIBRIA_SHOWN = 16
@@ -157,7 +158,11 @@ def _list_lines(solution: Solution, full: bool) -> Iterator[Text]:
 
 
 def _device_lines(game: Game, draws: Sequence[Draw], full: bool) -> Iterator[Text]:
-    likeliest = sorted(draws, key=lambda draw: -draw.probability)[: None if full else _SETS_SHOWN_WHOLE]
+    likeliest = sorted(draws, key=lambda draw: -draw.probability)
+    if max(map(len, game.infosets)) > _ACTIONS_A_CELL:
+        yield from teams.lottery_lines(game, likeliest, full)
+        return
+    likeliest = likeliest[: None if full else _SETS_SHOWN_WHOLE]
     rows = [
         [short_text(chance, 11, 4)]
         + [

@@ -24,6 +24,7 @@ from eqopt.game.plans import sequences_of
 from eqopt.game.teams import JointPlan
 from eqopt.linear.builder import ProgramBuilder
 from eqopt.linear.mixed import GAP
+from eqopt.referee.proofs.programs import name
 from eqopt.sequence.dag import Dag
 from eqopt.solvers.correlated.extensive import Obedience, Relaxation, made_exact, solve_roughly
 from eqopt.solvers.correlated.master import DUST, Master
@@ -65,7 +66,9 @@ class ColumnGeneration:
         builder.equal("lottery", plan[0], ONE)
         self._program = builder.minimizing(total)
         self._master, self._pricer = Master(self._program, mediator, budget), Pricer(mediator, budget, seed)
-        self._random, self._rounds, self._bound = np.random.default_rng(seed), 0, -np.inf
+        game = mediator.game
+        self._floor = -objective.sign * objective.ceiling(game) / objective.unit(game) - self._cost.constants[0]
+        self._random, self._rounds, self._bound = np.random.default_rng(seed), 0, float(self._floor)
         self._centre, self._at_centre = self._master.duals, -np.inf  # the latter is only a guess at its bound
         self._relaxed: _Relaxed | None = None
         self._best: tuple[Batch, Array] | None = None
@@ -106,7 +109,8 @@ class ColumnGeneration:
             if not self._rounds % _ROUNDS_A_BOUND and self._relaxed is None:
                 self._relax()
             # An exact finish needs optimal duals, which are the master's only once no profile improves it.
-            bound = self._bound if not (exact and dag) else self._relaxed.cost if self._relaxed else -np.inf
+            provable = self._relaxed.cost if self._relaxed else float(self._floor)
+            bound = provable if exact and dag else self._bound
             is_open = master.cost - bound > 10 * DUST
             if is_open and (self._price_cheaply() or added or self._price_dearly(dag, master.duals)):
                 continue
@@ -165,10 +169,12 @@ class ColumnGeneration:
         return batch is not None and master.offer(self._pricer.alternate(master.gradient(duals), batch)[0])
 
     def _finish_exactly(self, dag: Dag | None) -> Proposal | None:
-        """Go on with an exact master, until the relaxation or exact pricing on the DAG proves it optimal."""
+        """Go on with an exact master, until the ceiling, the relaxation or the DAG proves it optimal."""
         master, relaxed = self._master.exact(), self._relaxed
         while True:
             weights, cost, duals = master.solve(self._budget)
+            if weights is not None and cost == self._floor:
+                return self._proved(master.profiles, weights, cost, self._ceiling_row())
             if weights is not None and relaxed and float(cost) - relaxed.cost <= GAP and cost == relaxed.exact[0]:
                 duals = relaxed.exact[1]
                 break
@@ -182,5 +188,13 @@ class ColumnGeneration:
             else:
                 break
         evidence = self._model.multipliers(self._objective, self._program, duals)
+        return self._proved(master.profiles, weights, cost, evidence)
+
+    def _ceiling_row(self) -> dict[str, fmpq]:
+        """Nothing passes the ceiling, obeyed or not, so a proof needs just the one row that asks for more."""
+        at = int(self._mediator.game.extremes[1].argmin()) if self._objective.kind == "maxmin" else 0
+        return {name("better", at): ONE}
+
+    def _proved(self, profiles: list[JointPlan], weights: Array, cost: fmpq, evidence: dict[str, fmpq]) -> Proposal:
         bound = self._objective.bound_from(cost, self._cost, self._mediator.game)
-        return replace(self._proposal(master.profiles, weights), bound=bound, evidence=evidence)
+        return replace(self._proposal(profiles, weights), bound=bound, evidence=evidence)

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from eqopt.basics.budget import Budget, OutOfBudget
-from eqopt.basics.errors import InputError
+from eqopt.basics.errors import InputError, LimitError
 from eqopt.core import requirements
 from eqopt.core.concept import Concept
 from eqopt.core.method import Method, Proposal, Row, Task, always, never
@@ -29,6 +29,7 @@ from eqopt.solvers.correlated.concepts import CCE, CE, EFCCE, EFCE, Correlated
 from eqopt.solvers.correlated.extensive import Obedience, solve_on_tree
 from eqopt.solvers.correlated.program import CorrelatedProgram, check_program_size, program_fits, solve_correlated
 from eqopt.solvers.correlated.self_play import SelfPlay
+from eqopt.solvers.correlated.uncorrelated import independent_draws, steadiest_profile
 from eqopt.solvers.learning.learner import Learner
 from eqopt.solvers.learning.making import make_cfr, make_first_order, preset_for
 from eqopt.solvers.learning.methods import learning_method
@@ -38,6 +39,7 @@ from eqopt.solvers.learning.presets import FIRST_ORDER, PRESETS
 _SMALL_TREE = 20_000  # nodes
 _QUICK_DAG = 400_000  # edges
 _LP_EDGES_AT_LEAST, _LP_EDGES_A_SEQUENCE = 20_000, 50
+_FEW_SEQUENCES = 2000  # joint ones: up to here the LP is quick, and its device is shorter than independent draws
 _SHARE_FOR_COLUMNS = 0.2
 
 
@@ -70,10 +72,43 @@ def _linear_program(concept: Correlated, task: Task) -> Proposal:
     if concept.needs_table(task.game, task.options.objective):
         return _in_normal_form(concept, task)
     mediator, objective = concept.mediator(task.game), read_objective(task.game, task.options.objective)
+    if _nash_is_best(task.game, task.options) and (found := _by_minimax(mediator, task)):
+        return found
     task.budget.reserve(_SHARE_FOR_COLUMNS * (task.options.time_limit or 0.0))
     with suppress(OutOfBudget):
         return solve_on_tree(mediator, objective, task.budget, exact=task.exact)
     return _by_columns(mediator, replace(task, budget=task.budget.overtime()), most_edges=0)
+
+
+def _nash_is_best(game: Game, options: Options) -> bool:
+    """In a constant-sum game of two players, every CCE pays the value. A proof still needs the LP's duals."""
+    if options.proof or len(game.players) != 2 or not game.constant_sum:
+        return False
+    return not any(own.any() for own in read_objective(game, options.objective or "welfare").sequence_weights)
+
+
+def _by_minimax(mediator: Mediator, task: Task) -> Proposal | None:
+    """None if the LP over correlation plans is the better way."""
+    if mediator.size <= _FEW_SEQUENCES and _lp_is_small(mediator):
+        return None
+    nash = task.solve_part(task.game)
+    if task.budget.spent():
+        return _stand_in(task)
+    try:
+        return Proposal([nash], device=independent_draws(nash))
+    except LimitError:
+        if _has_small_dag(mediator, _QUICK_DAG):
+            return None
+        raise
+
+
+def _stand_in(task: Task) -> Proposal:
+    """For a run that was stopped before it had a device."""
+    device, objective = (
+        steadiest_profile(task.game, exact=task.exact),
+        read_objective(task.game, task.options.objective),
+    )
+    return Proposal([device.marginals()], device=device, complete=False, bound=objective.ceiling(task.game))
 
 
 def _prepare(game: Game) -> None:
@@ -83,8 +118,10 @@ def _prepare(game: Game) -> None:
 def _by_columns(mediator: Mediator, task: Task, most_edges: float) -> Proposal:
     from eqopt.solvers.correlated.columns import ColumnGeneration
 
-    objective, dag = read_objective(task.game, task.options.objective), mediator.small_dag(task.budget, most_edges)
-    return ColumnGeneration(mediator, objective, task.budget, task.seed).solve(dag, exact=task.exact)
+    with suppress(OutOfBudget):
+        objective, dag = read_objective(task.game, task.options.objective), mediator.small_dag(task.budget, most_edges)
+        return ColumnGeneration(mediator, objective, task.budget, task.seed).solve(dag, exact=task.exact)
+    return _stand_in(task)
 
 
 def _column_generation(concept: Correlated, task: Task) -> Proposal:
@@ -93,7 +130,8 @@ def _column_generation(concept: Correlated, task: Task) -> Proposal:
         raise InputError("column-generation cannot find the smallest support. The method lp can, in a small game.")
     mediator = concept.mediator(task.game)
     if task.options.proof or task.options.exact or mediator.triangle_free:
-        mediator.dag(task.budget)  # only the DAG can prove a bound in rationals, so refuse now if it won't fit
+        with suppress(OutOfBudget):
+            mediator.dag(task.budget)  # only the DAG can prove a bound in rationals, so refuse now if it won't fit
     return _by_columns(mediator, task, SMALL_DAG)
 
 
@@ -113,18 +151,21 @@ def _has_small_dag(mediator: Mediator, most_edges: int) -> bool:
     return dag is not None and dag.edge_count <= most_edges
 
 
+def _lp_is_small(mediator: Mediator) -> bool:
+    """The LP wins while the DAG is not much larger than the tree. Past that, few profiles matter and columns win."""
+    return _has_small_dag(mediator, min(max(_LP_EDGES_AT_LEAST, _LP_EDGES_A_SEQUENCE * mediator.size), SMALL_DAG))
+
+
 def _suits_columns(concept: Correlated, game: Game, options: Options) -> bool:
     return not _is_for_self_play(concept, game, options)
 
 
 def _suits_lp(concept: Correlated, game: Game, options: Options) -> bool:
-    """The LP wins while the DAG is not much larger than the tree. Past that, few profiles matter and columns win."""
     if concept.needs_table(game, options.objective):
         return True
     if _is_for_self_play(concept, game, options):
         return False
-    mediator = concept.mediator(game.explicit)
-    return _has_small_dag(mediator, min(max(_LP_EDGES_AT_LEAST, _LP_EDGES_A_SEQUENCE * mediator.size), SMALL_DAG))
+    return _nash_is_best(game, options) or _lp_is_small(concept.mediator(game.explicit))
 
 
 def _make_self_play(name: str, game: Game, concept: Concept, options: Options, budget: Budget) -> Learner:

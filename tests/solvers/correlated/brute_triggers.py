@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import defaultdict
 from functools import cache
 
 import numpy as np
@@ -68,20 +69,23 @@ class BruteForce:
         for node, parent in list(enumerate(self.nodes.parent))[1:]:
             self.children[parent].append(node)
         self.payoffs = cache(self._walk)
+        self.onward = defaultdict(set)  # for a player and one of their sets, or None: their sets from there on
+        for node in (node for node, below in enumerate(self.children) if below):
+            mover, item, above = self.nodes.mover[node], self.nodes.item[node], node
+            self.onward[mover, None].add(item)
+            while above >= 0:
+                if self.nodes.mover[above] == mover:
+                    self.onward[mover, self.nodes.item[above]].add(item)
+                above = self.nodes.parent[above]
 
-    def _walk(self, profile, node=0, deviation=None, free=False):
-        """A deviation is a player, the set and action that trigger it, and the plan that they then play."""
+    def _walk(self, profile, node=0):
         mover, item, children = self.nodes.mover[node], self.nodes.item[node], self.children[node]
         if not children:
             return self.nodes.outcomes[item].astype(float)
         if mover < 0:
             odds = map(float, self.nodes.lotteries[item].probabilities)
-            return sum(p * self._walk(profile, child, deviation, free) for p, child in zip(odds, children))
-        action = profile[mover][item]
-        if deviation and mover == deviation[0]:
-            free = free or (deviation[1] in (None, item) and deviation[2] in (None, action))
-            action = deviation[3][item] if free else action
-        return self._walk(profile, children[action], deviation, free)
+            return sum(p * self._walk(profile, child) for p, child in zip(odds, children))
+        return self._walk(profile, children[profile[mover][item]])
 
     def deviations(self, concept, players=None):
         for player in range(len(self.plans)) if players is None else players:
@@ -94,7 +98,14 @@ class BruteForce:
             yield from ((player, *trigger, plan) for trigger in triggers for plan in self.plans[player])
 
     def gain(self, profile, deviation):
-        return (self._walk(profile, 0, deviation) - self.payoffs(profile))[deviation[0]]
+        """A deviation is a player, the set and action that trigger it, and the plan that they then play."""
+        player, infoset, action, instead = deviation
+        if action is not None and profile[player][infoset] != action:
+            return 0
+        played = tuple(
+            instead[at] if at in self.onward[player, infoset] else told for at, told in enumerate(profile[player])
+        )
+        return self.payoffs((*profile[:player], played, *profile[player + 1 :]))[player] - self.payoffs(profile)[player]
 
     def best(self, concept, weights, players=None):
         rows = [[self.gain(profile, one) for profile in self.profiles] for one in self.deviations(concept, players)]

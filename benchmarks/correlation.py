@@ -20,7 +20,7 @@ WITHOUT_CHANCE = {
     "Sheriff, 10 items": "sheriff(5, 1, 1, max_items=10, max_bribe=2, num_rounds=2)",
     "Battleship, 3 x 1": "battleship(loss_multiplier=2)",
     "Battleship, 2 x 2": "battleship(board_width=2, board_height=2, loss_multiplier=2)",
-    "Sheriff, 5 items, 3 rounds": "sheriff(5, 1, 1, max_items=5, max_bribe=2, num_rounds=3)",
+    "Sheriff, 3 rounds": "sheriff(5, 1, 1, max_items=4, max_bribe=2, num_rounds=3)",
 }
 WITH_CHANCE = (
     "kuhn(3,3)",

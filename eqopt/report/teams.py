@@ -25,7 +25,8 @@ _SETS_SHOWN = 16
 
 
 def names(game: Game, players: Iterable[int]) -> str:
-    return " and ".join(game.players[player] for player in players)
+    *others, last = (game.players[player] for player in players)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def team_rows(evaluation: Evaluation) -> Iterator[tuple[str, str]]:

@@ -12,20 +12,22 @@ import eqopt
 from eqopt.game.plans import reduced_plans
 
 
-def hidden_types(order, seed, scale=1):
+def hidden_types(order, seed, scale=1, *, chance=True, most=4):
     """Chance deals each player a type. They move in this order, and each move is seen by all or by its maker alone."""
     draw, players = random.Random(seed), range(max(order) + 1)
     public = [draw.random() < 0.4 for _ in order]
 
     def after(types, moves):
         if len(moves) == len(order):
-            return eqopt.leaf(*(draw.randint(-4, 4) * scale**player for player in players))
+            return eqopt.leaf(*(draw.randint(-most, most) * scale**player for player in players))
         mover = order[len(moves)]
         seen = [move if shown or by == mover else "?" for move, shown, by in zip(moves, public, order)]
         return eqopt.decision(
             mover, f"{types[mover]} {''.join(seen)}", {one: after(types, moves + one) for one in "ab"}
         )
 
+    if not chance:
+        return eqopt.from_rules(after("x" * len(players), ""))
     deals = draw.sample(list(itertools.product("xy", repeat=len(players))), draw.choice([3, 4]))
     return eqopt.from_rules(eqopt.chance({"".join(types): after(types, "") for types in deals}))
 

@@ -4,6 +4,7 @@ import json
 import random
 from fractions import Fraction
 
+import highspy
 import numpy as np
 import pytest
 from brute_triggers import BruteForce, hidden_types, mediated
@@ -14,14 +15,18 @@ import eqopt
 from eqopt.basics.budget import Budget
 from eqopt.core.objectives import read_objective
 from eqopt.game.mediator import Mediator
-from eqopt.solvers.correlated import columns, concepts
+from eqopt.linear.solve import solve_exactly
+from eqopt.solvers.correlated import columns, concepts, methods
 from eqopt.solvers.correlated.concepts import EFCE
+from eqopt.solvers.correlated.extensive import Relaxation
 
 CONCEPTS, METHODS = ("cce", "efcce", "efce"), ("lp", "column-generation")
 PASSED = ("passed", "passed")
 SHERIFF = "sheriff(item_value=5, item_penalty=1, sheriff_penalty=1, max_items={}, max_bribe=2, num_rounds=2)"
 GAMES = {
-    "no chance": lambda: eqopt.load("sheriff(5, 1, 1, max_items=1, max_bribe=1, num_rounds=1)"),
+    "no chance": lambda: hidden_types((0, 1, 0, 1), 2, chance=False),
+    "no chance, ties": lambda: hidden_types((1, 0, 0, 1), 5, chance=False, most=1),
+    "no chance, three": lambda: hidden_types((0, 1, 2, 0), 3, chance=False),
     "two": lambda: eqopt.load("random_tree(depth=4, actions=2, zero_sum=false, hidden=3/4, payoffs=9, seed=5)"),
     "three": lambda: eqopt.load("random_tree(depth=4, actions=2, players=3, zero_sum=false, payoffs=3, seed=8)"),
     "alone": lambda: eqopt.load("random_tree(depth=3, players=1, zero_sum=false, payoffs=9, seed=3)"),
@@ -80,6 +85,48 @@ def test_optima_and_proofs_against_brute_force(name):
             assert outcomes(game, found.to_dict()) == PASSED
             rough = eqopt.solve(game, concept, method=method, objective=weights, exact=False)
             assert rough.status == "solved" and rough.objective_value == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("scale", [10**30, Fraction(1, 10**12)])
+def test_a_players_units_do_not_matter(seed, scale):
+    order, chance = ((0, 1, 0, 1), False) if seed else ((0, 1), True)
+    best = BruteForce(hidden_types(order, seed, chance=chance)).best("efce", np.ones(2))
+    for method in METHODS:
+        game = hidden_types(order, seed, scale, chance=chance)
+        found = eqopt.solve(game, "efce", method=method, objective=[1, 1 / Fraction(scale)])
+        assert found.exact and found.objective_value == found.bound == pytest.approx(best, abs=1e-8)
+
+
+@pytest.mark.parametrize("name", ["no chance", "no chance, ties"])
+def test_without_chance_the_lp_is_von_stengel_and_forges(name):
+    game = GAMES[name]()
+    mediator, objective = EFCE.mediator(game), read_objective(game, "welfare")
+    model = Relaxation(mediator, Budget())
+    program = model.builder.minimizing(cost := model.cost(objective))
+    value = objective.bound_from(program.costs @ solve_exactly(program, Budget()).values, cost, game)
+    assert mediator.triangle_free and Fraction(str(value)) == eqopt.solve(game, "efce").objective_value
+    assert mediator.dag(Budget()).size <= mediator.polytope.size
+
+
+@pytest.mark.parametrize("concept", CONCEPTS)
+def test_a_constant_sum_game_is_answered_by_minimax(concept, monkeypatch):
+    monkeypatch.setattr(methods, "_FEW_SEQUENCES", 0)
+    game = eqopt.load("kuhn")
+    with monkeypatch.context() as patch:
+        patch.setattr(methods, "solve_on_tree", None)
+        found = eqopt.solve(game, concept, objective="Player 2")
+    assert found.exact and found.objective_value == found.bound == Fraction(1, 18)
+    assert BruteForce(game).largest_gain(concept, found.device) < 1e-12
+    assert eqopt.solve(game, concept, objective={(0, "J", "bet"): 1}).objective_value >= Fraction(1, 3)
+    assert outcomes(game, eqopt.solve(game, concept, proof=True).to_dict()) == PASSED
+
+
+@pytest.mark.parametrize("objective", ["welfare", "fairest", "maxmin"])
+def test_columns_stop_at_what_no_outcome_exceeds(objective):
+    game = eqopt.to_tree(eqopt.from_arrays([[3, 0], [0, 2]], [[4, 0], [0, 2]]))
+    found = eqopt.solve(game, "efce", method="column-generation", objective=objective, proof=True)
+    assert len(found.proof["optimum"][0]["tree"][0]) == 1 and outcomes(game, found.to_dict()) == PASSED
 
 
 def test_published_values():
@@ -185,21 +232,20 @@ def test_both_checkers_refuse_false_claims():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_stopped_run_has_a_true_bound(method, ticking_clock):
-    game = eqopt.load(SHERIFF.format(2))
-    best, bounded = eqopt.solve(game, "efce").objective_value, 0
-    for limit in (3, 40, 160, 400):
-        found = eqopt.solve(game, "efce", method=method, time_limit=limit)
+    best, stopped = eqopt.solve(all_differ(), "efce").objective_value, 0
+    for limit in (10, 20, 40, 80, 160):
+        found = eqopt.solve(all_differ(), "efce", method=method, time_limit=limit)
         assert found.status == "stopped" or found.objective_value == best
-        assert found.bound is None or found.bound >= best - 1e-9
-        bounded += found.status == "stopped" and found.bound is not None and found.device is not None
-    assert bounded
+        assert found.device and found.bound >= best - 1e-9
+        stopped += found.status == "stopped"
+    assert stopped
 
 
 def test_an_exponential_dag_is_refused_from_its_estimate(monkeypatch):
     monkeypatch.setattr("eqopt.game.mediator.SMALL_DAG", 0)
     monkeypatch.setattr(Mediator, "small_dag", lambda *_: None)
     with pytest.raises(eqopt.LimitError, match=r"correlation DAG may have up to .* EQOPT_MAX_DAG_EDGES"):
-        eqopt.solve("kuhn(ranks=20)", "efce", method="lp")
+        eqopt.solve("kuhn(ranks=20)", "efce", method="lp", proof=True)
 
 
 def test_a_model_in_each_library(tmp_path):
@@ -207,7 +253,10 @@ def test_a_model_in_each_library(tmp_path):
     model.add(model.payoff(0) <= 2)
     assert model.solve().payoffs == (2, Fraction(44, 7))
     model.write(path := tmp_path / "efce.lp")
-    assert "plan_1" in path.read_text()
+    (highs := highspy.Highs()).silent()
+    highs.readModel(str(path))
+    highs.run()
+    assert "plan_1" in path.read_text() and highs.getObjectiveValue() == pytest.approx(58 / 7)
     pulp, cvxpy = pytest.importorskip("pulp"), pytest.importorskip("cvxpy")
     view = model.to_pulp()
     found = view.solution(view.problem.solve(pulp.HiGHS(msg=False)))
@@ -221,6 +270,11 @@ def test_a_model_of_cce_too_large_for_cells():
     model = eqopt.Model(game := eqopt.load(SHERIFF.format(10)), "cce")
     model.add(model.payoff(1) >= 1)
     assert outcomes(game, model.solve(proof=True).to_dict()) == PASSED
+
+
+def test_long_plans_are_printed_by_information_set():
+    text = str(eqopt.solve(SHERIFF.format(1), "efce"))
+    assert "Smuggler: start" in text and max(map(len, text.splitlines())) < 120
 
 
 def test_from_the_command_line(tmp_path):

@@ -46,7 +46,7 @@ def merge_duplicates(keys: IndexArray, values: Array) -> tuple[Array, Array]:
     return keys[:, starts], np.add.reduceat(values[..., order], starts, axis=-1)
 
 
-def _as_integers(values: Array) -> tuple[Array, int] | None:
+def as_integers(values: Array) -> tuple[Array, int] | None:
     """Rationals over one denominator, if it is short."""
     values, copies = distinct_objects(values)
     if not set(map(type, values)) <= {fmpq}:
@@ -118,7 +118,7 @@ class ExactMatrix:
         numerators, scale = cleared(vector)
         vector = exact_array(numerators)
         used = self.masked(vector.astype(bool)[self.columns])  # solutions are mostly zeros
-        if any(type(one) is RationalFunction for one in numerators) and (integers := _as_integers(used.values)):
+        if any(type(one) is RationalFunction for one in numerators) and (integers := as_integers(used.values)):
             # Integer polynomials add many times faster than rational ones, which take a gcd each time.
             tops = [as_function(one).top for one in numerators]
             common = math.lcm(*{int(top.denom()) for top in tops})

@@ -17,7 +17,7 @@ import numpy as np
 from flint import fmpq
 
 from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, filled, is_exact, to_float
-from eqopt.arithmetic.sparse import ExactMatrix, SparseVector, sum_by
+from eqopt.arithmetic.sparse import ExactMatrix, SparseVector, as_integers, sum_by
 from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.linear.highs import Highs
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
@@ -28,6 +28,7 @@ UNDECIDED = -1  # in an assignment of the binaries
 _TOLERANCE = 1e-7
 _CUTOFF = 1e-4  # how far past the best cost a relaxation is followed, which leaves room for rounding its duals
 _MULTIPLIER_BITS = 44
+_WIDE = 2000  # variables
 _NODES_AN_EXACT_LP = 25  # which cost as much
 
 
@@ -75,12 +76,16 @@ class ExactSearch:
         others = np.delete(program.costs, program.binary)
         self._whole_costs = not others.astype(bool).any() and all(cost.q == 1 for cost in program.costs)
 
-    def record(self, cost: fmpq, box: tuple[Array, Array]) -> list[Split | SparseVector]:
-        """Seek only solutions below a cost, within known bounds. Returns the list that the tree is written to.
+    def seek_below(self, cost: fmpq, box: tuple[Array, Array]) -> None:
+        """Seek only solutions below a cost, within known bounds."""
+        self.cost, self._box, self._whole_costs = cost, box, False
+
+    def record(self) -> list[Split | SparseVector]:
+        """The list that the tree will be written to.
 
         It is in preorder. A leaf has multipliers of the rows, up to a positive factor, and signed as duals are.
         """
-        self.cost, self._box, self._tree, self._whole_costs = cost, box, [], False
+        self._tree = []
         return self._tree
 
     def offer(self, assignment: Array, budget: Budget) -> None:
@@ -214,21 +219,30 @@ class ExactSearch:
         shift = _MULTIPLIER_BITS - math.frexp(np.abs(multipliers).max(initial=0))[1]
         whole = np.ldexp(multipliers, shift).astype(np.int64)
         used, scale = np.flatnonzero(whole), fmpq(2) ** shift
-        weights = np.zeros(len(whole), dtype=object)
-        weights[used] = exact_array(map(fmpq, whole[used].tolist()))
-        matrix = program.matrix.masked(whole[program.matrix.rows] != 0)
-        slopes = -sum_by(matrix.columns, matrix.values * weights[matrix.rows], matrix.shape[1])
+        weights, (numerators, common) = whole.astype(object), self._whole_matrix
+        matrix = numerators.masked(whole[numerators.rows] != 0)
+        slopes = np.zeros(matrix.shape[1], dtype=object)
+        np.subtract.at(slopes, matrix.columns, matrix.values * weights[matrix.rows])
         if costs:
-            slopes[self._costly] += program.costs[self._costly] * scale
+            slopes[self._costly] += program.costs[self._costly] * (scale * common)
         lower, upper = lower.copy(), upper.copy()
         lower[program.binary[assignment == 1]], upper[program.binary[assignment == 0]] = ONE, ZERO
-        total = sum(weights[used] * program.bounds[used], ZERO)
+        total = sum(weights[used] * program.bounds[used], ZERO) * common
         for slope, low, high in zip(slopes.tolist(), lower.tolist(), upper.tolist()):
             if slope:
-                if (end := low if slope > ZERO else high) is None:
+                if (end := low if slope > 0 else high) is None:
                     return None, None
-                total += slope * end
-        return total / scale, whole
+                if end:
+                    total += slope * end
+        return total / (scale * common), whole
+
+    @cached_property
+    def _whole_matrix(self) -> tuple[ExactMatrix, int]:
+        """Times a common denominator, if that is short, since Python's integers add several times faster."""
+        matrix = self._program.matrix
+        if (found := as_integers(matrix.values)) is None:
+            return matrix, 1
+        return matrix.with_values(exact_array(map(int, found[0]))), found[1]
 
     @cached_property
     def _costly(self) -> Array:
@@ -236,7 +250,10 @@ class ExactSearch:
 
     @cached_property
     def _relaxation(self) -> _Relaxation:
-        return _Relaxation(self._program, self._budget)
+        relaxation = _Relaxation(self._program, self._budget)
+        if self._guide is not None:
+            relaxation.tune_for_products()
+        return relaxation
 
 
 class _Relaxation:
@@ -252,6 +269,15 @@ class _Relaxation:
         position[program.binary] = np.arange(len(program.binary))
         self._of_binary = np.flatnonzero(position[matrix.columns] >= 0)  # the entries in their columns
         self._binary_of = position[matrix.columns[self._of_binary]]
+
+    def tune_for_products(self) -> None:
+        """A program of joint plans is wide and degenerate. It takes fewer pivots in its own scale, and the
+        interior-point method finds its first basis sooner."""
+        self.highs.set_options(simplex_scale_strategy=0)
+        if self._program.matrix.shape[1] > _WIDE:
+            self.highs.set_options(solver="ipm")
+            self.highs.run()
+            self.highs.set_options(solver="simplex")
 
     def solve(self, assignment: Array, cutoff: float) -> tuple[Status, Array | None]:
         """The dual simplex method stops once its bound is past the cutoff, which counts as a failure."""

@@ -134,6 +134,9 @@ class FloatHighs:
         if start is not None and start.valid:
             self._highs.setBasis(start)
 
+    def forget_basis(self) -> None:
+        self._highs.clearSolver()
+
     def relax(self) -> None:
         """Let the binaries take any value between their bounds."""
         count, self._binary = self._columns, self._binary[:0]

@@ -34,7 +34,10 @@ Guide = Callable[[Form], tuple[fmpq, Array]]
 """As for `ExactSearch`, but it takes the point by name, and gives a margin. What it reaches is not in the result."""
 
 
-def refute(system: System, budget: Budget, *, most_nodes: float = math.inf, guide: Guide | None = None) -> Refutation:
+def refute(
+    system: System, budget: Budget, *, most_nodes: float = math.inf, guide: Guide | None = None, recorded: bool = True
+) -> Refutation:
+    """Unless it is `recorded`, the tree is left empty, so that a long search needs little memory."""
     program = _Program(system)
     scale = program.strict_scale or ONE
 
@@ -46,7 +49,8 @@ def refute(system: System, budget: Budget, *, most_nodes: float = math.inf, guid
     search = ExactSearch(program.linear, budget, guide and in_costs)
     lower, upper = (filled(len(program.variables) + 1, end, exact=True) for end in (0, 1))
     lower[-1], upper[-1] = -ONE, program.widest
-    steps = search.record(ZERO, (lower, upper))
+    search.seek_below(ZERO, (lower, upper))
+    steps = search.record() if recorded else []
 
     def settled() -> bool:
         return search.best is not None and program.strict_scale is None

@@ -22,7 +22,7 @@ from eqopt.referee.proofs.programs import name
 from eqopt.solvers.commitment.incumbent import Incumbent
 
 _TINY = 1e-280
-_RANDOM_STARTS = 200  # one at each of the first nodes, since a depth-first search stays near where it began
+_RESTARTS = range(2, 600, 4)  # the nodes with a random start, since a depth-first search stays near where it began
 
 
 class _Guide:
@@ -42,7 +42,7 @@ class _Guide:
             incumbent.offer(incumbent.real.pure(units.leading.first_maxima(plan)))
         else:
             incumbent.climb(plan, self._budget)
-            if 1 < self._calls <= _RANDOM_STARTS:
+            if self._calls in _RESTARTS:
                 incumbent.warm_up(self._budget, self._random.gamma(0.5, size=len(plan)))
         treeplex, sequences, weights = (
             (units.leading, given.columns, plan) if self._pure else (units.following, given.rows, reply)
@@ -52,13 +52,13 @@ class _Guide:
         return incumbent.best.value - self.start, np.maximum(by_set[treeplex.infoset_of[1:]] * weights[1:], 0)
 
 
-def branch_and_bound(incumbent: Incumbent, commitment: str, budget: Budget) -> list[Step]:
-    """Make the incumbent optimal, and return the proof's tree."""
+def branch_and_bound(incumbent: Incumbent, commitment: str, budget: Budget, *, recorded: bool) -> list[Step]:
+    """Make the incumbent optimal, and return the proof's tree if it is to be `recorded`."""
     game, leader = incumbent.real.game, incumbent.real.leader
     if commitment != PURE:
         incumbent.warm_up(budget)
     program, guide = commitment_program(game, leader, commitment, budget), _Guide(incumbent, commitment, budget)
-    found = refute(better_than(program, leader, guide.start), budget, guide=guide)
+    found = refute(better_than(program, leader, guide.start), budget, guide=guide, recorded=recorded)
     if found.solution is not None:
         incumbent.offer(incumbent.real.answered(exact_array(found.solution.get(one, ZERO) for one in guide.names[0])))
     origin, size = (own[leader] for own in game.explicit.units)

@@ -60,7 +60,7 @@ METHODS = (
     _method(
         "mip",
         "Exact branch and bound on the correlated relaxation of the sequence form",
-        partial(_run, by_mip),
+        lambda task: _run(partial(by_mip, recorded=bool(task.options.proof)), task),
         suits=lambda game, options: options.commitment != CORRELATED,
         compared=lambda game: (
             not requirements.unmet(game, requirements.TWO_PLAYERS) and math.prod(game.sizes) <= _SMALL_PROGRAM

@@ -87,10 +87,13 @@ def by_enumeration(problem: Problem, budget: Budget) -> Proposal:
     return _proposed(problem, search)
 
 
-def by_mip(problem: Problem, budget: Budget) -> Proposal:
+def by_mip(problem: Problem, budget: Budget, *, recorded: bool = False) -> Proposal:
+    def search(incumbent: Incumbent) -> Evidence:
+        return {"tree": branch_and_bound(incumbent, problem.commitment, budget, recorded=recorded)}
+
     plans = count_reduced_plans(problem.game.treeplex(pure_player(problem.leader, problem.commitment)))
     with budget.reporting_as(f"searching {plans:,.6g} pure plans"):
-        return _proposed(problem, lambda incumbent: {"tree": branch_and_bound(incumbent, problem.commitment, budget)})
+        return _proposed(problem, search)
 
 
 def by_lp(problem: Problem, budget: Budget) -> Proposal:

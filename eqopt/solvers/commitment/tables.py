@@ -18,11 +18,10 @@ from eqopt.linear.program import FloatProgram, Status
 from eqopt.referee.proofs.commitment import advantages, by_reply
 from eqopt.solvers.commitment.incumbent import Incumbent
 
-_FINE = 1e3  # for each unit by which the reply falls short of the best, so that every LP is feasible
 _CLIPPED = 1e6
 _TIE = 1e-9
+_CUTOFF = 1e-5  # how far below the best value an LP is followed, which leaves room for rounding its duals
 _MULTIPLIER_BITS = 40
-_PRIMAL_SIMPLEX = 4
 
 
 def search_replies(incumbent: Incumbent, budget: Budget) -> list[Array]:
@@ -61,25 +60,32 @@ def _rank(given: Array, earned: Array, best: float, budget: Budget) -> tuple[Arr
     """In floats, a bound for each reply, its multipliers, and the reply that beats `best` by most."""
     (replies, choices), favourite = given.shape, None
     bounds, duals, waiting = given.max(axis=1), np.zeros((replies, replies)), np.ones(replies, dtype=bool)
-    # The variables are the commitment, and what the follower's best response earns. Only the costs change.
+    # The variables are the commitment, and what the follower's best response earns. They are boxed, so the dual simplex
+    # method has a bound from its first step. Most replies then fall short within a few, sooner than from another's basis.
     matrix = np.block([[earned, -np.ones((replies, 1))], [np.ones(choices), 0]])
     rows, columns = np.nonzero(matrix)
-    limits = np.r_[np.zeros(choices), -np.inf], np.full(choices + 1, np.inf)
+    limits = np.r_[np.zeros(choices), earned.min()], np.r_[np.ones(choices), earned.max()]
     row_limits = np.r_[np.full(replies, -np.inf), 1], np.r_[np.zeros(replies), 1]
     program = FloatProgram(np.zeros(choices + 1), (rows, columns, matrix[rows, columns]), *limits, *row_limits)
     highs = FloatHighs(program, budget)
-    highs.set_options(presolve="off", simplex_strategy=_PRIMAL_SIMPLEX)
     while (waiting := waiting & (bounds > best + _TIE)).any() and not budget.spent():
         budget.report(f"ranking the replies, {waiting.sum():,} of {replies:,} left")
         waiting[reply := int(np.where(waiting, bounds, -np.inf).argmax())] = False
-        highs.set_costs(np.r_[-given[reply] - _FINE * earned[reply], _FINE])
-        if highs.run() is not Status.OPTIMAL or (point := highs.values()) is None:
+        highs.forget_basis()
+        highs.set_options(presolve="off", objective_bound=_CUTOFF - best)
+        highs.set_costs(np.r_[-given[reply], 0])
+        highs.set_row_bounds(np.where(np.arange(replies + 1) == reply, 0, row_limits[0]), row_limits[1])
+        status = highs.run()
+        found = highs.ray() if status is Status.INFEASIBLE else highs.duals()
+        if found is None or len(found) <= replies:
             continue
-        multipliers = np.clip(np.nan_to_num(-highs.duals()[:replies]), 0, _FINE)
+        multipliers = np.clip(np.nan_to_num(-found[:replies]), 0, _CLIPPED)
         multipliers[reply] = 0
+        if status is Status.INFEASIBLE and multipliers.any():  # any multiple of a ray will do
+            multipliers *= _CLIPPED / multipliers.max()
         implied = (given + multipliers.sum() * earned - multipliers @ earned).max(axis=1)
         duals[lower := implied < bounds - _TIE] = multipliers
         bounds = np.where(lower, implied, bounds)
-        if earned[reply] @ point[:-1] >= point[-1] - _TIE and (value := given[reply] @ point[:-1]) > best:
-            best, favourite = value, reply
+        if status is Status.OPTIMAL and -highs.cost() > best:
+            best, favourite = -highs.cost(), reply
     return bounds, duals, favourite

@@ -579,7 +579,7 @@ class Checker:
             sums = {a / game.spreads[0] + b / game.spreads[1] for a, b in game.outcomes}
             earned = game.earnings([leader], [leader], [(1, {i: game.plan(i, evidence["against"])})])
             need(len(sums) == 1 and game.regrets(leader, earned)[0] <= most, "The reply does not bound the leader.")
-        else:
+        elif value < max(outcome[leader] for outcome in game.outcomes):
             need(kind == "pure", "The proof has no evidence.")
             for x in game.pure_plans(leader):  # epsilon times the leader's payoff breaks the follower's ties
                 own, given = (game.earnings([i], [k], [(1, {leader: x})]) for k in (i, leader))

@@ -19,6 +19,7 @@ from flint import fmpq
 from eqopt.arithmetic.rationals import ONE, ZERO, Array, exact_array, filled, is_exact, to_float
 from eqopt.arithmetic.sparse import ExactMatrix, SparseVector, as_integers, sum_by
 from eqopt.basics.budget import Budget, OutOfBudget
+from eqopt.linear.flows import Flows
 from eqopt.linear.highs import Highs
 from eqopt.linear.program import LinearProgram, LinearSolution, Status
 from eqopt.linear.solve import solve_exactly
@@ -28,7 +29,7 @@ UNDECIDED = -1  # in an assignment of the binaries
 _TOLERANCE = 1e-7
 _CUTOFF = 1e-4  # how far past the best cost a relaxation is followed, which leaves room for rounding its duals
 _MULTIPLIER_BITS = 44
-_WIDE = 2000  # variables
+_WIDE = 2  # variables for each row
 _NODES_AN_EXACT_LP = 25  # which cost as much
 
 
@@ -52,9 +53,9 @@ class Split(NamedTuple):
     first: int
 
 
-Guide = Callable[[Array], tuple[fmpq, Array]]
-"""Given a relaxation's point in floats: a cost that some solution is known to have, and each binary's claim to be
-branched on. The caller keeps that solution."""
+Guide = Callable[[Array, Array], tuple[fmpq, Array]]
+"""Given a relaxation's point in floats and its assignment: a cost that some solution is known to have, and each
+binary's claim to be branched on. The caller keeps that solution. A guide is for a program of joint plans."""
 
 
 class ExactSearch:
@@ -142,7 +143,7 @@ class ExactSearch:
             if bound is not None and bound > 0:
                 return self._leaf(weights)
         elif point is not None:
-            claims = self._consult(point)
+            claims = self._consult(point, assignment)
             to_beat = math.inf if self.cost is None else to_float(self.cost) - self._whole_costs * (1 - 2 * _TOLERANCE)
             if relaxation.highs.cost() > to_beat - _TOLERANCE:
                 bound, weights = self._bound(assignment, relaxation.highs.duals(), costs=True)
@@ -156,10 +157,10 @@ class ExactSearch:
                     return self._split(assignment, int((claims if claims.any() else doubts).argmax()), rounded)
         return self._children_exactly(assignment)
 
-    def _consult(self, point: Array) -> Array:
+    def _consult(self, point: Array, assignment: Array) -> Array:
         if self._guide is None:
             return np.zeros(len(self._program.binary))
-        cost, claims = self._guide(point)
+        cost, claims = self._guide(point, assignment)
         if self.cost is None or cost < self.cost:
             self.best, self.cost = None, cost
         return claims
@@ -216,6 +217,8 @@ class ExactSearch:
         program = self._program
         lower, upper = self._box = self._box or _implied_bounds(program, self.cost)
         multipliers = np.where(program.equal, multipliers, np.minimum(multipliers, 0))
+        if (flows := self._relaxation.flows) is not None:
+            multipliers = flows.completed(multipliers, costs=costs)
         shift = _MULTIPLIER_BITS - math.frexp(np.abs(multipliers).max(initial=0))[1]
         whole = np.ldexp(multipliers, shift).astype(np.int64)
         used, scale = np.flatnonzero(whole), fmpq(2) ** shift
@@ -264,6 +267,7 @@ class _Relaxation:
         self.highs = Highs(program, budget)
         self.highs.relax()
         self.highs.set_options(presolve="off")
+        self.flows: Flows | None = None
         self._lower, self._upper = np.where(program.free, -np.inf, 0.0), np.full(matrix.shape[1], np.inf)
         position = np.full(matrix.shape[1], -1)
         position[program.binary] = np.arange(len(program.binary))
@@ -271,10 +275,12 @@ class _Relaxation:
         self._binary_of = position[matrix.columns[self._of_binary]]
 
     def tune_for_products(self) -> None:
-        """A program of joint plans is wide and degenerate. It takes fewer pivots in its own scale, and the
-        interior-point method finds its first basis sooner."""
+        """A program of joint plans takes fewer pivots in its own scale, and with its flows followed. If it is wide,
+        the interior-point method finds its first basis sooner."""
+        self.flows = Flows(self._program, self.highs.scaled)
         self.highs.set_options(simplex_scale_strategy=0)
-        if self._program.matrix.shape[1] > _WIDE:
+        rows, columns = self._program.matrix.shape
+        if columns > _WIDE * rows:
             self.highs.set_options(solver="ipm")
             self.highs.run()
             self.highs.set_options(solver="simplex")
@@ -283,7 +289,10 @@ class _Relaxation:
         """The dual simplex method stops once its bound is past the cutoff, which counts as a failure."""
         self.highs.set_options(objective_bound=cutoff)
         self._lower[self._program.binary], self._upper[self._program.binary] = assignment == 1, assignment != 0
-        self.highs.set_variable_bounds(self._lower, self._upper)
+        upper = self._upper
+        if self.flows is not None:
+            upper = np.where(self.flows.forced(upper == 0, self._lower == 1), 0, upper)
+        self.highs.set_variable_bounds(self._lower, upper)
         status = self.highs.run()
         return status, self.highs.values() if status is Status.OPTIMAL else None
 

@@ -30,7 +30,7 @@ class Refutation(NamedTuple):
     rough_margin: float  # a bound on any solution's, in floats
 
 
-Guide = Callable[[Form], tuple[fmpq, Array]]
+Guide = Callable[[Form, Array], tuple[fmpq, Array]]
 """As for `ExactSearch`, but it takes the point by name, and gives a margin. What it reaches is not in the result."""
 
 
@@ -41,9 +41,9 @@ def refute(
     program = _Program(system)
     scale = program.strict_scale or ONE
 
-    def in_costs(point: Array) -> tuple[fmpq, Array]:
+    def in_costs(point: Array, assignment: Array) -> tuple[fmpq, Array]:
         assert guide is not None
-        margin, claims = guide(dict(zip(program.variables, point.tolist())))
+        margin, claims = guide(dict(zip(program.variables, point.tolist())), assignment)
         return -margin * scale, claims
 
     search = ExactSearch(program.linear, budget, guide and in_costs)

@@ -34,29 +34,32 @@ class _Guide:
         joints = [name("joint", *pair[:: 1 - 2 * units.leader]) for pair in pairs]
         self.names = weight_names(units.game, units.leader), weight_names(units.game, units.follower), joints
 
-    def __call__(self, point: Form) -> tuple[fmpq, Array]:
+    def __call__(self, point: Form, assignment: Array) -> tuple[fmpq, Array]:
         plan, reply, joints = (np.array([point[one] for one in own]) for own in self.names)
         incumbent, units, given = self._incumbent, self._incumbent.units, self._given
         self._calls += 1
         if self._pure:
             incumbent.offer(incumbent.real.pure(units.leading.first_maxima(plan)))
-        else:
+        elif self._calls < _RESTARTS.stop or not self._calls % _RESTARTS.step:
             incumbent.climb(plan, self._budget)
             if self._calls in _RESTARTS:
                 incumbent.warm_up(self._budget, self._random.gamma(0.5, size=len(plan)))
-        treeplex, sequences, weights = (
-            (units.leading, given.columns, plan) if self._pure else (units.following, given.rows, reply)
+        treeplex, sequences = (units.leading, given.columns) if self._pure else (units.following, given.rows)
+        correlation, sets = joints - plan[given.columns] * reply[given.rows], treeplex.infoset_of[1:]
+        profits, distances = (
+            sum_by(sequences, own, treeplex.size) for own in (correlation * given.values, abs(correlation))
         )
-        profits = sum_by(sequences, (joints - plan[given.columns] * reply[given.rows]) * given.values, treeplex.size)
-        by_set = treeplex.back_up(profits, lambda own, level: np.add.reduceat(own, level.starts))
-        return incumbent.best.value - self.start, np.maximum(by_set[treeplex.infoset_of[1:]] * weights[1:], 0)
+        by_set, _ = (
+            treeplex.back_up(own, lambda part, at: np.add.reduceat(part, at.starts)) for own in (profits, distances)
+        )
+        # A set whose actions have begun to be ruled out comes first, since the bound falls most once it is settled.
+        claims = np.maximum(by_set, 0) * (1 + sum_by(sets, assignment == 0, len(by_set)))
+        return incumbent.best.value - self.start, claims[sets] * distances[1:]
 
 
 def branch_and_bound(incumbent: Incumbent, commitment: str, budget: Budget, *, recorded: bool) -> list[Step]:
     """Make the incumbent optimal, and return the proof's tree if it is to be `recorded`."""
     game, leader = incumbent.real.game, incumbent.real.leader
-    if commitment != PURE:
-        incumbent.warm_up(budget)
     program, guide = commitment_program(game, leader, commitment, budget), _Guide(incumbent, commitment, budget)
     found = refute(better_than(program, leader, guide.start), budget, guide=guide, recorded=recorded)
     if found.solution is not None:

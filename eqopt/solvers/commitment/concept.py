@@ -197,8 +197,7 @@ class Stackelberg(Concept):
         if case.omits("optimum"):
             return None
         claim, problem = case.exact_claim(), problem_of(case.game, case.options)
-        value = to_rational(Evaluation(claim.profile, device=claim.device, informed=False).payoffs[problem.leader])
-        return proofs.check(problem, value, case)
+        return proofs.check(problem, proofs.payoff_of(problem, claim.profile, claim.device), case)
 
     def heading(self, solution: Solution) -> str:
         game, leader, commitment = problem_of(solution.game, Options(solution.options))

@@ -37,6 +37,11 @@ class Incumbent:
         if commitment.value > self.best.value:
             self.best = commitment
 
+    @property
+    def is_ideal(self) -> bool:
+        """Whether the leader gets their greatest payoff, which needs no search to prove."""
+        return bool(self.best.value == self.real.game.extremes[1][self.real.leader])
+
     @cached_property
     def units(self) -> Leadership:
         return Leadership(self.real.game.explicit.normalized(), self.real.leader)

@@ -15,8 +15,10 @@ from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.core.method import Proposal
 from eqopt.core.proofs import Case, Disproved, Shown, Unproved, checked, stopped_before, with_proof
 from eqopt.formats.proof_file import listed, read_form, write_form
+from eqopt.game.device import Device
 from eqopt.game.given import read_choice
 from eqopt.game.normal_form import normal_form
+from eqopt.game.profile import Profile
 from eqopt.referee.commitment import PURE, Leadership, is_competitive
 from eqopt.referee.evaluation import Evaluation
 from eqopt.referee.proofs.commitment import advantages, better_than, by_reply, commitment_program
@@ -31,23 +33,29 @@ _REASONS = {
 }
 
 
-def _sentence(problem: Problem, evidence: Mapping[str, Any]) -> str:
+def _sentence(problem: Problem, value: fmpq, evidence: Mapping[str, Any]) -> str:
+    if not evidence and value == problem.game.extremes[1][problem.leader]:
+        return "No commitment is better, since the leader gets their greatest payoff."
     reason = next((text for key, text in _REASONS.items() if key in evidence), "trying each, as verify does too")
     return f"No {problem.commitment} commitment is better, by {reason}."
+
+
+def payoff_of(problem: Problem, profile: Profile, device: Device | None) -> fmpq:
+    return to_rational(Evaluation(profile, device=device, informed=False).payoffs[problem.leader])
 
 
 def prove(problem: Problem, proposal: Proposal, budget: Budget) -> Proposal:
     with suppress(OutOfBudget), budget.reporting_as("proving the optimum"):
         if proposal.complete:
-            evidence = _written(problem, proposal, budget)
-            return with_proof(proposal, _sentence(problem, evidence), optimum=[evidence])
+            value = payoff_of(problem, proposal.profiles[0], proposal.device)
+            evidence = _written(problem, value, proposal.evidence, budget)
+            return with_proof(proposal, _sentence(problem, value, evidence), optimum=[evidence])
     return with_proof(replace(proposal, complete=False), None, stopped_before(budget, "that no commitment is better"))
 
 
-def _written(problem: Problem, proposal: Proposal, budget: Budget) -> dict[str, Any]:
-    (game, leader, _), found = problem, proposal.evidence
+def _written(problem: Problem, value: fmpq, found: Mapping[str, Any], budget: Budget) -> dict[str, Any]:
+    game, leader, _ = problem
     if "tree" in found:
-        value = to_rational(Evaluation(proposal.profiles[0], device=proposal.device, informed=False).payoffs[leader])
         return {
             "tree": checked(found["tree"], better_than(commitment_program(*problem, budget), leader, value), budget)
         }
@@ -76,11 +84,12 @@ def check(problem: Problem, value: fmpq, case: Case) -> Shown:
         behaviour = exact_array([ONE, *(one for infoset, odds in choices for one in read_choice(infoset, odds)[0])])
         if not is_competitive(game) or leadership.most_against(treeplex.realization_plan(behaviour)) > value:
             raise Unproved("the follower's strategy does not hold the leader to this payoff")
-    elif commitment != PURE:
-        raise Unproved("it has no evidence")
-    elif (best := max(one.value for one in Leadership(game, leader).pure_commitments(case.budget))) > value:
-        raise Disproved(f"A pure commitment gets {game.players[leader]} {short_text(best)}.")
-    return Shown(_sentence(problem, evidence), {OPTIMAL: value})
+    elif value < game.extremes[1][leader]:
+        if commitment != PURE:
+            raise Unproved("it has no evidence")
+        if (best := max(one.value for one in Leadership(game, leader).pure_commitments(case.budget))) > value:
+            raise Disproved(f"A pure commitment gets {game.players[leader]} {short_text(best)}.")
+    return Shown(_sentence(problem, value, evidence), {OPTIMAL: value})
 
 
 def _check_multipliers(problem: Problem, value: fmpq, evidence: Mapping[str, Any], budget: Budget) -> None:

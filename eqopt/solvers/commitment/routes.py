@@ -27,7 +27,7 @@ from eqopt.solvers.commitment.tables import search_replies
 from eqopt.solvers.correlated.extensive import solve_on_tree
 from eqopt.solvers.zero_sum.routes import equilibrium_of
 
-_FEW_REPLIES, _FEW_PLANS, _FEW_TO_LIST = 30, 300, 5000
+_FEW_REPLIES, _FEW_PLANS, _FEW_TO_LIST = 150, 300, 5000
 
 Evidence = dict[str, Any]  # by its key in a proof
 
@@ -89,6 +89,10 @@ def by_enumeration(problem: Problem, budget: Budget) -> Proposal:
 
 def by_mip(problem: Problem, budget: Budget, *, recorded: bool = False) -> Proposal:
     def search(incumbent: Incumbent) -> Evidence:
+        if problem.commitment != PURE:
+            incumbent.warm_up(budget)
+        if incumbent.is_ideal:
+            return {}
         return {"tree": branch_and_bound(incumbent, problem.commitment, budget, recorded=recorded)}
 
     plans = count_reduced_plans(problem.game.treeplex(pure_player(problem.leader, problem.commitment)))
@@ -105,6 +109,8 @@ def by_lp(problem: Problem, budget: Budget) -> Proposal:
     incumbent = Incumbent(game, leader)
     with suppress(OutOfBudget):
         incumbent.warm_up(budget)
+        if incumbent.is_ideal:
+            return _proposal(problem, incumbent, {})
         found = solve_on_tree(mediator_for(game, leader), read_objective(game, {leader: 1}), budget, exact=True)
         if found.complete:
             leaf = {row: fmpq(weight) for row, weight in in_whole_numbers(found.evidence)[0].items()}

@@ -60,8 +60,8 @@ def _rank(given: Array, earned: Array, best: float, budget: Budget) -> tuple[Arr
     """In floats, a bound for each reply, its multipliers, and the reply that beats `best` by most."""
     (replies, choices), favourite = given.shape, None
     bounds, duals, waiting = given.max(axis=1), np.zeros((replies, replies)), np.ones(replies, dtype=bool)
-    # The variables are the commitment, and what the follower's best response earns. They are boxed, so the dual simplex
-    # method has a bound from its first step. Most replies then fall short within a few, sooner than from another's basis.
+    # The variables are the commitment, and what the follower's best response earns. They are boxed, so the dual
+    # simplex has a bound from its first step. Most replies fall short sooner that way than from another's basis.
     matrix = np.block([[earned, -np.ones((replies, 1))], [np.ones(choices), 0]])
     rows, columns = np.nonzero(matrix)
     limits = np.r_[np.zeros(choices), earned.min()], np.r_[np.ones(choices), earned.max()]

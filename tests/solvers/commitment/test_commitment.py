@@ -3,6 +3,7 @@
 import copy
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -12,9 +13,10 @@ from commands import run_cli
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
-from support import ROOT, edited, naive_payoffs, pure_strategies, tables
+from support import ROOT, edited, naive_payoffs, pure_strategies, tables, trees
 
 import eqopt
+from eqopt.linear.exact_search import ExactSearch
 
 sys.path += [str(ROOT / "tests/proofs"), str(ROOT / "tests/solvers/correlated")]
 from brute_triggers import BruteForce
@@ -113,6 +115,38 @@ def test_units_do_not_matter(scale):
     plain = optima(bayesian(1, 2), 0)
     game = edited(bayesian(1, 2), lambda _, old: ((old[0] + 10**12) * scale, old[1] / scale - 7))
     assert optima(game, 0) == {kind: (value + 10**12) * scale for kind, value in plain.items()}
+
+
+@pytest.mark.filterwarnings("ignore::eqopt.EqoptWarning")
+@settings(max_examples=10)
+@given(trees(depth=3, zero_sum=False), st.integers(0, 1), st.randoms(use_true_random=True))
+def test_badly_scaled_trees_against_exact_brute_force(game, leader, random):
+    game = edited(game, lambda _, old: [one * Fraction(10) ** random.choice([0, 0, 20, -20]) for one in old])
+    values, pairs = optima(game, leader), [list(pure_strategies(game, player)) for player in (leader, 1 - leader)]
+
+    def outcome(own, reply):
+        payoffs = naive_payoffs(game, [own, reply][:: 1 - 2 * leader])
+        return payoffs[1 - leader], payoffs[leader]
+
+    assert values["pure"] == max(max(outcome(own, reply) for reply in pairs[1])[1] for own in pairs[0])
+    assert values["pure"] <= values["mixed"] <= values["correlated"]
+
+
+def test_rounded_duals_close_branches_whose_variables_were_forced(monkeypatch):
+    """An exact LP would close them too, many times more slowly."""
+    exact_lps, real = [], ExactSearch._solve_exactly
+    monkeypatch.setattr(ExactSearch, "_solve_exactly", lambda *given: exact_lps.append(1) or real(*given))
+    solution = eqopt.solve(bayesian(0, 6, 6), "stackelberg", proof=True)
+    assert len(solution.proof["optimum"][0]["tree"]) > 10 * len(exact_lps)
+    assert outcomes(solution.game, solution.to_dict()) == PASSED
+
+
+def test_the_leaders_greatest_payoff_needs_no_search():
+    game = eqopt.from_arrays([[5, 0], [0, 1]], [[1, 0], [0, 1]])
+    best = eqopt.solve(game, "stackelberg", method="mip", proof=True).to_dict()
+    assert best["proof"]["optimum"] == [{}] and outcomes(game, best) == PASSED
+    worse = {**eqopt.solve(TEXTBOOK, "stackelberg").to_dict(), "proof": best["proof"]}
+    assert outcomes(TEXTBOOK, worse) == ("undetermined", "undetermined")
 
 
 def test_what_floats_cannot_see_decides():
@@ -228,6 +262,15 @@ def test_the_model_is_the_same_program(commitment, tmp_path):
     assert solution.cost == best - solution.objective_value and outcomes(game, solution.to_dict()) == PASSED
 
 
+def test_the_model_takes_constraints_in_cvxpy():
+    cp = pytest.importorskip("cvxpy")
+    model = eqopt.Model(TEXTBOOK, "stackelberg")
+    view = model.to_cvxpy()
+    problem = cp.Problem(view.objective, [*view.constraints, view[model.weight(0, 0, 0)] <= 0.25])
+    problem.solve(solver=cp.HIGHS)
+    assert view.solution(problem).objective_value == pytest.approx(3.25)
+
+
 def test_a_models_proof_is_no_proof_of_the_best_commitment():
     model = eqopt.Model(TEXTBOOK, "stackelberg")
     model.ban(0, 0, 0)
@@ -270,6 +313,10 @@ def test_compare_sweep_and_the_command_line(tmp_path):
     for commitment, methods in METHODS.items():
         comparison = eqopt.compare(SECURITY, "stackelberg", commitment=commitment)
         assert comparison.passed and tuple(row.method for row in comparison.results) == methods
+    with ThreadPoolExecutor(1) as executor:
+        for commitment, value in (("pure", "3"), ("mixed", "7/2")):
+            (row,) = eqopt.sweep(TEXTBOOK, concepts=["stackelberg"], commitment=commitment, executor=executor)
+            assert row["exact_value"] == value
     flags = ["--concept", "stackelberg", "--leader", "2", "--commitment", "pure", "-o", "found.json"]
     assert "Attacker leads, with pure commitment" in run_cli("solve", SECURITY, *flags, cwd=tmp_path).stdout
     assert "passed as stackelberg" in run_cli("verify", SECURITY, "found.json", cwd=tmp_path).stdout

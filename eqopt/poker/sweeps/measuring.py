@@ -8,7 +8,7 @@ from eqopt.arithmetic.rationals import Array, FloatArray, IndexArray
 from eqopt.basics.jit import kernel, outer_kernel
 from eqopt.poker.sweeps.layout import Tables
 from eqopt.poker.sweeps.rounds import WIDTH
-from eqopt.poker.sweeps.steps import add, collect, enter, expected, leave, pass_up, play, settle, tiles
+from eqopt.poker.sweeps.steps import add, clear_exits, collect, enter, expected, leave, pass_up, play, settle, tiles
 from eqopt.poker.sweeps.sweep import Cut, Room
 from eqopt.poker.sweeps.tiles import if_positive, load, store, zeros
 
@@ -136,3 +136,4 @@ def measure(
             else:
                 _fetch(tables, room, reading, weights[player], squared, steps[step, 0], player)
                 _descend(tables, room, cut, steps[step, 0], player)
+                clear_exits(tables, room, steps[step, 0], player)

@@ -92,9 +92,16 @@ def leave(tables: Tables, room: Room, street: Any, tile: int, faced: bool) -> No
     for chunk in range(0 if faced else street.endings, street.endings + street.exits):
         start, rows = _outlet_row(street, chunk, tile), tables.outlets[street.first_outlet + chunk]
         copy_transposed((room.plan, 0, rows), (room.reach, start))
-        if chunk >= street.endings:
-            for lane in range(WIDTH):
-                store(room.value, start + lane, 0.0)
+
+
+@kernel
+def clear_exits(tables: Tables, room: Room, number: int, player: int) -> None:
+    """For the next round's boards to add their values to."""
+    board = tables.boards[number, player]
+    street = tables.streets[board.stage, player]
+    for chunk in range(street.exits):
+        for slot in range(WIDTH * tiles(board)):
+            store(room.value, street.exit_rows + chunk * street.width + slot, 0.0)
 
 
 @kernel

@@ -10,7 +10,7 @@ load as float32:
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -145,14 +145,29 @@ def item(context: Any, array: Any, index: Any) -> Any:
     return array.dtype(array, types.int64), build
 
 
-def _transposed(builder: Any, block: list[Any]) -> list[Any]:
-    """Four perfect shuffles do it."""
-    half = WIDTH // 2
-    orders = [[base + lane // 2 + WIDTH * (lane % 2) for lane in range(WIDTH)] for base in (0, half)]
-    for _ in range(half.bit_length()):
-        pairs = zip(block[:half], block[half:])
-        block = [builder.shuffle_vector(*pair, ir.Constant(_INTEGERS, order)) for pair in pairs for order in orders]
-    return block
+def _shuffled(builder: Any, one: Any, other: Any, order: Iterable[int]) -> Any:
+    lanes = list(order)
+    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes))
+
+
+def _transposed(builder: Any, places: list[Any]) -> Iterator[Any]:
+    """The columns of sixteen rows, a few at a time so that they stay in registers.
+
+    Moving numbers between the 128-bit parts of a register is slow, so the loads do that: each takes one part.
+    """
+    element = places[0].type.pointee.element
+    side = 2 if element == ir.DoubleType() else 4
+    parts = [builder.bitcast(place, ir.VectorType(element, side).as_pointer()) for place in places]
+    for column in range(WIDTH // side):
+        block = [builder.load(builder.gep(one, [ir.IntType(64)(column)]), align=2) for one in parts]
+        while len(block) > side:  # join every `side`-th row's part
+            pairs = [(block[at], block[at + side]) for at in range(len(block)) if at // side % 2 == 0]
+            block = [_shuffled(builder, *pair, range(2 * pair[0].type.count)) for pair in pairs]
+        weaves = [[lane - lane % side + half + lane % side // 2 + lane % 2 * WIDTH for lane in range(WIDTH)] for half in (0, side // 2)]
+        for _ in range(side // 2):  # perfect shuffles transpose each part
+            pairs = list(zip(block[: side // 2], block[side // 2 :]))
+            block = [_shuffled(builder, *pair, weave) for pair in pairs for weave in weaves]
+        yield from block
 
 
 def _sixteen(target: Any, builder: Any, kind: Any, given: Any) -> list[Any]:
@@ -176,8 +191,8 @@ def copy_transposed(context: Any, source: Any, destination: Any) -> Any:
     """Each is sixteen rows: `(array, first)`, or `(array, start, offsets)`."""
 
     def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
-        block = [builder.load(place, align=2) for place in _sixteen(target, builder, source, given[0])]
-        for row, place in zip(_transposed(builder, block), _sixteen(target, builder, destination, given[1])):
+        block = _transposed(builder, _sixteen(target, builder, source, given[0]))
+        for row, place in zip(block, _sixteen(target, builder, destination, given[1])):
             builder.store(row, place, align=2)
 
     return types.void(source, destination), build
@@ -188,9 +203,10 @@ def add_transposed(context: Any, source: Any, destination: Any, factors: Any) ->
     """Likewise, but it adds, so offsets may repeat. Each row of the source is first multiplied by `factors`."""
 
     def build(target: Any, builder: Any, signature: Any, given: Any) -> None:
-        block = [builder.load(place, align=2) for place in _sixteen(target, builder, source, given[0])]
-        block = [builder.fmul(row, given[2]) for row in block] if isinstance(factors, _Lanes) else block
-        for row, place in zip(_transposed(builder, block), _sixteen(target, builder, destination, given[1])):
+        block = _transposed(builder, _sixteen(target, builder, source, given[0]))
+        for lane, (row, place) in enumerate(zip(block, _sixteen(target, builder, destination, given[1]))):
+            if isinstance(factors, _Lanes):
+                row = builder.fmul(row, _shuffled(builder, given[2], given[2], [lane] * WIDTH))
             builder.store(builder.fadd(builder.load(place, align=2), row), place, align=2)
 
     return types.void(source, destination, factors), build

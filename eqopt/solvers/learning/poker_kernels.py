@@ -8,7 +8,7 @@ from eqopt.arithmetic.rationals import Array, IndexArray
 from eqopt.basics.jit import kernel, outer_kernel
 from eqopt.poker.sweeps.layout import Tables
 from eqopt.poker.sweeps.rounds import WIDTH
-from eqopt.poker.sweeps.steps import add, collect, enter, expected, leave, pass_up, play, settle, tiles
+from eqopt.poker.sweeps.steps import add, clear_exits, collect, enter, expected, leave, pass_up, play, settle, tiles
 from eqopt.poker.sweeps.sweep import Cut, Room
 from eqopt.poker.sweeps.tiles import flushed, if_positive, item, load, store_rounded
 
@@ -33,15 +33,12 @@ class Turn(NamedTuple):
 def _descend(tables: Tables, stored: Stored, turn: Turn, room: Room, cut: Cut, number: int, player: int) -> None:
     board = tables.boards[number, player]
     street = tables.streets[board.stage, player]
-    learning, faced = (
-        turn.first_player <= player <= turn.last_player,
-        turn.first_player <= 1 - player <= turn.last_player,
-    )
+    averaging, faced = turn.first_player == 0, turn.first_player <= 1 - player <= turn.last_player
     for tile in range(tiles(board)):
         origin = board.origin + tile * street.actions
         enter(tables, room, cut, street, board, tile)
         play(tables, room, street, stored.guide, origin)
-        for action in range(street.actions if learning else 0):
+        for action in range(street.actions if averaging else 0):
             average = load(stored.average, origin + action)
             average = average + (load(room.plan, street.entries * WIDTH + action) - average) * turn.share
             store_rounded(stored.average, origin + action, flushed(average), turn.dither)
@@ -92,8 +89,11 @@ def learn(
             for player in range(turn.first_player, turn.last_player + 1):
                 _rise(tables, stored, turn, room, cut, steps[step, 0], player)
         else:
-            for player in range(2):
+            # An iteration's first turn adds both strategies to the average, so the second needs only the one faced.
+            for player in range(2 - turn.first_player):
                 _descend(tables, stored, turn, room, cut, steps[step, 0], player)
+            for player in range(turn.first_player, turn.last_player + 1):
+                clear_exits(tables, room, steps[step, 0], player)
 
 
 @kernel

@@ -116,7 +116,7 @@ class Store:
         if current or self._settings.last_iterate:
             guide = self._stored.guide
             return packed(self.game, self.layout, as_weights(guide) if guide.itemsize == 2 else guide.copy())
-        self._lent = True
+        self._lent, self._of_average = True, None
         return packed(self.game, self.layout, self._stored.average)
 
 

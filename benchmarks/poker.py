@@ -76,7 +76,7 @@ def iteration() -> None:
     solvers = [eqopt.learner(game, "dcfr", threads=count) for count in (1, 2)]
     for solver in solvers:
         solver.step(10)
-    arrays = [(np.zeros(size), np.ones(size)) for size in game.sizes for _ in CFR._kept]
+    arrays = [(np.zeros(size, np.float32), np.ones(size, np.float32)) for size in game.sizes for _ in range(2)]
 
     def passes(share: list) -> None:
         for _ in range(10):

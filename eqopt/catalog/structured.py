@@ -63,7 +63,7 @@ def holdem(
     rake_cap: Fraction | int | None = None,
     locks: str = "[]",
 ) -> Game:
-    """No-limit Texas hold'em from a board of 3, 4 or 5 cards, with each player's range. Needs the poker extra."""
+    """No-limit Texas hold'em from a board of 3, 4 or 5 cards, with each player's range."""
     plain = (to_rational(word) for item in (*bets, *raises, *leads) for word in item.split() if is_number(word))
     if (size := max(plain, default=ZERO)) >= 20:
         warn(f"The size {size} is read as {size} times the pot. For {size}% of the pot, write {size / 100}.")

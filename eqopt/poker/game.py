@@ -14,7 +14,7 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array, exact_array, is_exact, to_json, to_public
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget
-from eqopt.basics.errors import UnsupportedGameError, counted
+from eqopt.basics.errors import InputError, UnsupportedGameError, counted, quoted
 from eqopt.basics.labels import LabelIndex, player_names
 from eqopt.basics.limits import CELLS, NODES, check_memory
 from eqopt.game.games import Game, TreeGame
@@ -25,7 +25,6 @@ from eqopt.poker.factors import listed_payoffs, listed_size, structured_factors
 from eqopt.poker.labels import PokerInfosets, PokerLabelIndex
 from eqopt.poker.operator import PokerOperator
 from eqopt.poker.sweeps.layout import Layout
-from eqopt.poker.sweeps.rounds import WIDTH
 from eqopt.poker.symmetry import suit_view
 from eqopt.poker.tree import explicit_nodes
 from eqopt.poker.views import View, WholeView
@@ -34,8 +33,6 @@ from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.sparsify import Factors
 
 _BYTES_IN_FULL = 18  # a sequence: both strategies, and one plan and its gradient at a time
-_BYTES_A_HOLDING = 20  # its class, its strength and its place in a layout
-_BYTES_A_BUFFER = 64  # for each number: reach and value, for learning and measuring, on a few threads
 _POTS_A_SCALE = 10
 _SMALL_RAKED_SEQUENCES = 50
 _GUIDED_LP_PAYOFFS = 1_000_000
@@ -149,12 +146,29 @@ class PokerGame(Game):
     def layout(self) -> Layout:
         return Layout(self.deal, self.view, self.betting)
 
-    def memory(self, precision: int, arrays: int = 2, part: Layout | None = None) -> int:
-        """About how many bytes CFR takes at that precision, besides Python's and the libraries' own."""
-        layout, holdings = part or self.by_suits.layout, sum(len(own) for stage in self.deal.holdings for own in stage)
-        buffers = layout.buffer_rows + layout.choice_rows + len(layout.groups) * layout.cut_size // 4
-        stored = WIDTH * (layout.rows * arrays * precision // 8 + _BYTES_A_BUFFER * buffers)
-        return stored + _BYTES_A_HOLDING * holdings
+    def memory(self, precision: int) -> int:
+        """Estimate what CFR takes on this game, besides Python's and the libraries' own memory.
+
+        Parameters
+        ----------
+        precision : {16, 32, 64}
+            The bits in each stored number.
+
+        Returns
+        -------
+        int
+            Bytes.
+
+        Examples
+        --------
+        >>> from eqopt import load
+        >>> game = load("suited_leduc")
+        >>> game.memory(16) < game.memory(32) < 1e6
+        True
+        """
+        if precision not in (16, 32, 64):
+            raise InputError(f"precision must be 16, 32 or 64, not {quoted(precision)}.")
+        return self.by_suits.layout.memory(precision)
 
     @property
     def has_small_lp(self) -> bool:

@@ -9,8 +9,6 @@ import eqopt
 from eqopt.poker.cards import Deck
 from eqopt.poker.ranges import read_range
 
-pytest.importorskip("phevaluator", reason="hold'em needs the poker extra")
-
 INPUTS = ROOT / "tests/samples/inputs"
 CLEAN = (INPUTS / "river-clean.txt").read_text()
 

@@ -10,7 +10,6 @@ import sys
 import unicodedata
 import zipfile
 from fractions import Fraction
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -25,7 +24,6 @@ SAMPLES = ROOT / "tests/samples"
 KUHN = eqopt.load("kuhn")
 ROUNDS = 150
 
-needs_poker = pytest.mark.skipif(not find_spec("phevaluator"), reason="hold'em needs the poker extra")
 
 TABLE = ",Left,Right\nZoë,1.5,-2\nDown,3,1200.25\n"
 PAIRS = ',Left,Right\nUp,"(3, 1.5)","(0, -2)"\nDown,"(5, 0)","(1, 1)"\n'
@@ -78,7 +76,7 @@ TEXTS = [
     pytest.param(PAIRS, game_of, id="pairs"),
     *[pytest.param(text_of(f"games/{name}"), game_of, id=name) for name in ("bluff.efg", "penalty.nfg", "bluff.json")],
     pytest.param(text_of("tests/samples/solution-v1.json"), play_of, id="solution"),
-    pytest.param(ENDGAME, game_of, id="endgame", marks=needs_poker),
+    pytest.param(ENDGAME, game_of, id="endgame"),
 ]
 
 
@@ -183,7 +181,6 @@ def test_messages_name_the_cause(saved, text, read, message):
         read(saved(text))
 
 
-@needs_poker
 def test_endgames_as_people_type_them(saved):
     clean = game_of(saved(ENDGAME))
     for content in (

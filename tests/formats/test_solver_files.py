@@ -4,8 +4,6 @@ import pytest
 
 import eqopt
 
-pytest.importorskip("phevaluator", reason="hold'em needs the poker extra")
-
 TEXAS = """set_pot 50
 set_effective_stack 200
 set_board Qs,Jh,2h,7c

@@ -8,8 +8,6 @@ import eqopt
 from eqopt import poker, search
 from eqopt.poker.cards import pair_or_high_card
 
-pytest.importorskip("phevaluator", reason="hold'em needs the poker extra")
-
 TURN = "-board Td9d6hQc\n-pot 200\n-stack 1100\n-first AsAh\n-second KsKh\n"
 RIVER = "-board KsTh7d4c2s\n-pot 100\n-stack 250\n-first TT+,AKs,65s\n-second KQs,JJ:0.5,AQs,77\n"
 SHOVING = "-all-in listed\n-bets 50% all-in\n-raises all-in\n"

@@ -17,8 +17,6 @@ RIVER = "-board KsTh7d4c2s\n-pot 100\n-stack 250\n-first TT+,AKs,65s\n-second KQ
 
 @pytest.fixture
 def read(tmp_path):
-    pytest.importorskip("phevaluator", reason="hold'em needs the poker extra")
-
     def loaded(text):
         (path := tmp_path / "spot.txt").write_text(text, encoding="utf-8")
         return eqopt.load(path)

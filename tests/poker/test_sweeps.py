@@ -111,6 +111,8 @@ def test_a_tight_tolerance_gets_64_bits():
     assert eqopt.learner(game).profile[0]._packed.weights.dtype == np.float32
     solution = eqopt.solve(game, method="dcfr+", tol=1e-3)
     assert solution.status == "solved" and solution.profile[0]._packed.weights.dtype == np.float64
+    with pytest.warns(eqopt.EqoptWarning, match="may stall near 0.02"):
+        eqopt.solve(game, tol=1e-3, precision=16, iterations=1)
 
 
 def test_the_16_bit_codes_keep_three_digits():

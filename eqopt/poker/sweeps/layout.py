@@ -23,6 +23,8 @@ from eqopt.poker.sweeps.rounds import WIDTH, chunks, rounds_of
 from eqopt.poker.views import View
 
 _CELLS_AT_ONCE = 50_000
+_BYTES_A_HOLDING = 20  # its class, its strength and its place in the tables
+_BYTES_A_BUFFER = 64  # for each number: reach and value, for learning and measuring, on a few threads
 _GROUPS = 16  # or more, if each has this many rows of work for one of the cut's:
 _WORK_FOR_A_CUT = 25
 _LEAST_WEIGHT = 1e-18  # of a hand in float32, which a sum with the others would lose anyway
@@ -92,6 +94,14 @@ class Layout:
     def part(self, first: int, end: int) -> Layout:
         """The first round, with only these groups of branches after it."""
         return Layout(self.deal, self.view, self.betting, self.groups[first : end + 1])
+
+    def memory(self, precision: int, arrays: int = 2) -> int:
+        """About how many bytes sweeps take, with so many arrays in storage."""
+        buffers = self.buffer_rows + self.choice_rows + len(self.groups) * self.cut_size // 4
+        holdings = sum(len(own) for stage in self.deal.holdings for own in stage)
+        return int(
+            WIDTH * (self.rows * arrays * precision // 8 + _BYTES_A_BUFFER * buffers) + _BYTES_A_HOLDING * holdings
+        )
 
     @property
     def branch_starts(self) -> IndexArray:

@@ -163,7 +163,10 @@ def _transposed(builder: Any, places: list[Any]) -> Iterator[Any]:
         while len(block) > side:  # join every `side`-th row's part
             pairs = [(block[at], block[at + side]) for at in range(len(block)) if at // side % 2 == 0]
             block = [_shuffled(builder, *pair, range(2 * pair[0].type.count)) for pair in pairs]
-        weaves = [[lane - lane % side + half + lane % side // 2 + lane % 2 * WIDTH for lane in range(WIDTH)] for half in (0, side // 2)]
+        weaves = [
+            [lane - lane % side + half + lane % side // 2 + lane % 2 * WIDTH for lane in range(WIDTH)]
+            for half in (0, side // 2)
+        ]
         for _ in range(side // 2):  # perfect shuffles transpose each part
             pairs = list(zip(block[: side // 2], block[side // 2 :]))
             block = [_shuffled(builder, *pair, weave) for pair in pairs for weave in weaves]

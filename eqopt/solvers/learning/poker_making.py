@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from eqopt.basics.errors import warn
 from eqopt.basics.limits import check_memory
 from eqopt.core.options import Options
 from eqopt.poker.game import PokerGame
@@ -12,6 +13,7 @@ from eqopt.solvers.learning.poker_store import Settings, Store
 
 _SMALL, _LARGE = 20_000, 1_000_000  # sequences
 _LEAST_TOLERANCE = 2e-5  # of the pot, for 32 bits
+_FLOORS = {16: 1e-4, 32: 1e-6, 64: 0.0}  # of the pot, about where round-off stops the gap from falling
 _MOST_ITERATIONS = 3_000
 _MOST_BLOCKED = 100  # pairs of hands for each one that can be dealt, by weight. Past it, card removal cancels digits
 
@@ -28,11 +30,17 @@ def default_precision(game: PokerGame, options: Options) -> int:
 
 def make_poker_cfr(game: PokerGame, rule: Rule, options: Options) -> Learner:
     precision = options.precision or default_precision(game, options)
+    if options.tol is not None and options.tol < (floor := _FLOORS[precision] * game.pot):
+        warn(
+            f"With precision={precision}, NashConv may stall near {floor:.1g}, short of tol. Give more bits."
+        )
     settings = Settings(precision, bool(rule.prediction), options.averaging == "last", options.threads)
     if options.executor is not None:
         from eqopt.solvers.learning.poker_shards import ShardedStore
 
         return PokerCFR(ShardedStore(game, settings, options.executor, options.checkpoint), rule)
     smaller = ", which precision=16 would about halve," * (precision == 32)
-    check_memory(settings.memory(game), f"Learning with {sum(game.sizes):,} sequences in {precision} bits{smaller}")
+    check_memory(
+        settings.memory(game.layout), f"Learning with {sum(game.sizes):,} sequences in {precision} bits{smaller}"
+    )
     return PokerCFR(Store(game, game.layout, settings), rule)

@@ -37,7 +37,7 @@ class Shard(Store):
     def __init__(self, worker: Any, shared: tuple[PokerGame, Settings], groups: tuple[int, int]) -> None:
         game, settings = shared
         layout, limit = game.layout.part(*groups), worker.memory_manager.memory_limit
-        check_memory(size := settings.memory(game, layout), "A worker's share of the game")
+        check_memory(size := settings.memory(layout), "A worker's share of the game")
         if limit and size + _LIBRARIES > _USABLE * limit:
             raise LimitError(
                 f"The Dask worker at {worker.address} has a memory limit of {limit / 1e6:,.0f} MB, and its share of "
@@ -70,7 +70,7 @@ class ShardedStore(Store):
         spans = [(first, end) for first, end in spans if first < end]
         self._spans = [(int(starts[first]), int(starts[end])) for first, end in spans]  # of rows, by worker
         self._residents, self._folder = residents, os.path.dirname(os.path.abspath(checkpoint))
-        self._largest = max(settings.memory(game, whole.part(*span)) for span in spans)
+        self._largest = max(settings.memory(whole.part(*span)) for span in spans)
         self._sent = [0, 0]  # in the last turn that updated each player
         portable = PokerGame(game.deal.without_ranking(), game.betting, game.title, game.view, game.locks)
         residents.create(Shard, (portable, settings), spans)

@@ -29,9 +29,9 @@ class Settings(NamedTuple):
     last_iterate: bool  # whether that is the answer, and not the average
     threads: int | None
 
-    def memory(self, game: PokerGame, part: Layout | None = None) -> int:
+    def memory(self, layout: Layout) -> int:
         copies = self.last_iterate * (2 if self.precision == 16 else 1)
-        return game.memory(self.precision, 2 + self.predictive + copies, part)
+        return layout.memory(self.precision, 2 + self.predictive + copies)
 
 
 def recoded(rows: Array, kind: Any) -> Array:

@@ -36,6 +36,10 @@ class PackedStrategy(Packed):
             return kept
         return cls(game, strategy.player, to_floats(strategy.behaviour))
 
+    def _own(self, spot: Spot) -> Spot:
+        """A game that is loaded again has equal spots, but not the same ones."""
+        return self.game.betting.spots[self.player][spot.index]
+
     def places(self, stage: int, classes: Array) -> IndexArray:
         return classes if self.layout is None else self.layout.places(stage, self.player, classes)
 
@@ -45,7 +49,7 @@ class PackedStrategy(Packed):
         if self.layout is None:
             return self.game.block_starts[self.player][spot.index] + actions, len(actions)
         this = self.layout.rounds[spot.stage]
-        return WIDTH * (this.spots[spot][1] - this.first_action + actions), 1
+        return WIDTH * (this.spots[self._own(spot)][1] - this.first_action + actions), 1
 
     def stored(self, spot: Spot, classes: Array) -> Array:
         """The weights, by class and action."""
@@ -59,7 +63,7 @@ class PackedStrategy(Packed):
         weights = np.maximum(self.stored(spot, classes), 0).astype(float) ** (1 + (self.weights.dtype == np.uint16))
         weights[weights @ np.ones(len(spot.actions)) == 0] = 1.0
         weights /= (weights @ np.ones(len(spot.actions)))[:, None]
-        for lock in (one for one in self.game.locks if one.spot is spot):
+        for lock in (one for one in self.game.locks if one.spot is self._own(spot)):
             held = self.game.deal.holdings[spot.stage][player].on(lock.board)[lock.hands]
             locked, firsts = np.unique(view.class_of(spot.stage, player, held), return_index=True)
             rows = np.flatnonzero(np.isin(classes, locked))

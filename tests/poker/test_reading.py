@@ -92,3 +92,14 @@ def test_a_packed_answer_is_read_without_being_written_out(tol, tmp_path, monkey
     assert "first to act" in str(solution) and poker.decision(solution, "check check / 2d").evs.max() > 100
     verdict = eqopt.write_report(game, solution if tol > 1 else solution.profile, output=tmp_path / "a.html")
     assert verdict.passed == (tol > 1)
+
+
+def test_an_answer_is_read_on_a_game_that_is_loaded_again(tmp_path):
+    line = "check check / 2s"
+    spec = f"holdem(board=Td9d6hQh, first=[AA,87s], second=[AKs,99], stack=200, locks=[AA after {line}: all-in])"
+    solution = eqopt.solve(spec, method="dcfr", iterations=3, tol=100)
+    again = eqopt.evaluate(spec, solution)
+    assert again.nash_conv == pytest.approx(solution.equilibria[0].nash_conv)
+    for found, expected in zip(*(poker.decision(one, line).rows() for one in (again, solution))):
+        assert found == pytest.approx(expected)
+    assert eqopt.write_report(spec, solution, output=tmp_path / "a.html", line=line).passed

@@ -97,7 +97,7 @@ class NoLimit(Structure):
     >>> build(Deck(3, 1), lambda hand, board: hand[0].rank, NoLimit(10)).infosets[0][0].actions
     ('check', 'bet 1', 'bet 2', 'all-in')
     >>> betting = NoLimit(10, bets={"first": ["75%"], "second": "none"}, raises=["3x"], all_in=False)
-    >>> build(Deck(3, 1), lambda hand, board: hand[0].rank, betting).infosets[1][-1].actions
+    >>> build(Deck(3, 1), lambda hand, board: hand[0].rank, betting).infosets[1][3].actions
     ('fold', 'call', 'raise 4.5')
     """
 

@@ -31,9 +31,7 @@ def default_precision(game: PokerGame, options: Options) -> int:
 def make_poker_cfr(game: PokerGame, rule: Rule, options: Options) -> Learner:
     precision = options.precision or default_precision(game, options)
     if options.tol is not None and options.tol < (floor := _FLOORS[precision] * game.pot):
-        warn(
-            f"With precision={precision}, NashConv may stall near {floor:.1g}, short of tol. Give more bits."
-        )
+        warn(f"With precision={precision}, NashConv may stall near {floor:.1g}, short of tol. Give more bits.")
     settings = Settings(precision, bool(rule.prediction), options.averaging == "last", options.threads)
     if options.executor is not None:
         from eqopt.solvers.learning.poker_shards import ShardedStore

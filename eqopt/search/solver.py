@@ -72,7 +72,7 @@ class Solver:
 
             preset = PRESETS["dcfr" if self.name == "auto" else self.name]
             learner = CFR(game, preset, operator=form if isinstance(form, DerivedForm) else None)
-            profile = run(learner, budget, tol=self.tol, iterations=self.iterations).profile
+            profile = run(learner, budget, tol=self.tol, iterations=self.iterations).profiles[0]
         behaviours = profile.behaviours if exact else map(to_floats, profile.behaviours)
         return GadgetGame(BareGame(subgame.form), game, embeddings), list(behaviours)
 

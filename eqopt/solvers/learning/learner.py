@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from eqopt.arithmetic.rationals import Array
 from eqopt.basics.archives import Archive
 from eqopt.basics.budget import Budget, clock
 from eqopt.basics.errors import whole
+from eqopt.core.method import Proposal
 from eqopt.core.solution import TracePoint
 from eqopt.game.games import Game
 from eqopt.game.profile import Profile
@@ -74,10 +75,6 @@ class Learner(ABC):
             if np.isnan(array).any():
                 raise ValueError(f"{name} holds something that is not a number")
 
-    def _details(self) -> dict[str, Any]:
-        """What it adds to a solution."""
-        return {}
-
     @property
     @abstractmethod
     def profile(self) -> Profile:
@@ -113,6 +110,12 @@ class Learner(ABC):
 
     def _evaluation(self) -> Evaluation:
         return Evaluation(self.profile, trembles=self._trembles)
+
+    def _proposal(self, measure: Measure) -> Proposal:
+        """The answer that was measured, or the latest if the measure did not keep it."""
+        last = measure.evaluation or self._evaluation()
+        team = last.team_report.play if last.team_report else None
+        return Proposal([last.profile], device=None if team else last.correlation, team=team)
 
     def _measure(self) -> Measure:
         evaluation = self._evaluation()
@@ -152,7 +155,7 @@ def run(
     tol: float | None,
     iterations: int | None,
     pause: Callable[[], None] = lambda: None,
-) -> Evaluation:
+) -> Proposal:
     """Step until a goal is met. Checks fall on iterations that the clock has no say in, and so does the answer."""
     best, learner._goal = None, Goal(tol, iterations)
     last = learner.trace[-1] if learner.trace else None
@@ -167,9 +170,9 @@ def run(
             stride = learner.iterations * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
             learner._next_check = learner.iterations + max(_LEAST_STRIDE, int(stride))
         if learner.iterations == iterations or (tol is not None and latest.nash_conv <= tol):
-            return latest.evaluation or learner._evaluation()
+            return learner._proposal(latest)
         if best is None or latest.nash_conv <= best.nash_conv:
             best = latest
         if budget.spent():
-            return best.evaluation or learner._evaluation()
+            return learner._proposal(best)
         target = learner._next_check

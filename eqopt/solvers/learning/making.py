@@ -21,7 +21,7 @@ from eqopt.solvers.learning.checkpoints import stored_version
 from eqopt.solvers.learning.learner import Learner
 from eqopt.solvers.learning.presets import AVERAGE_POWERS, FIRST_ORDER, PRESETS, SCHEDULES, FirstOrder, Preset
 
-_BYTES_A_SEQUENCE = 110  # the learner's arrays, its layout, and the referee's checks
+_BYTES_A_SEQUENCE = 140  # the learner's arrays, its layout, and the referee's checks
 _ENTRIES_A_SEQUENCE = 5
 _ITERATIONS_TO_PAY = 30_000
 _PROBE_ITERATIONS = 32

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -105,22 +105,14 @@ def _run_learner(task: Task, saves_at_end: bool = True) -> Proposal:
     if count is None:
         tol, count = task.tol, method.most_iterations if options.time_limit is None else None
     if options.checkpoint is None:
-        last = run(learner, task.budget, tol=tol, iterations=count)
+        found = run(learner, task.budget, tol=tol, iterations=count)
     else:
         checkpoint = _resumed(task, learner, count)
-        last = run(learner, task.budget, tol=tol, iterations=count, pause=checkpoint.save_if_due)
+        found = run(learner, task.budget, tol=tol, iterations=count, pause=checkpoint.save_if_due)
         if saves_at_end:
             checkpoint.save()
-    team = last.team_report.play if last.team_report else None
-    return Proposal(
-        [last.profile],
-        device=None if team else last.correlation,
-        team=team,
-        cut_short=tol is None and count != learner.iterations,
-        iterations=learner.iterations,
-        trace=learner.trace,
-        details=learner._details(),
-    )
+    cut_short = tol is None and count != learner.iterations
+    return replace(found, cut_short=cut_short, iterations=learner.iterations, trace=learner.trace)
 
 
 def _resumed(task: Task, learner: Learner, count: int | None) -> Checkpoint:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from eqopt.arithmetic.rationals import Array
 from eqopt.basics.archives import Archive
+from eqopt.core.method import Proposal
 from eqopt.game.profile import Profile
 from eqopt.poker.sweeps.rounds import WIDTH
 from eqopt.solvers.learning.cfr_kernels import Rule, weights_at
@@ -51,8 +51,8 @@ class PokerCFR(Learner):
     def current_profile(self) -> Profile:
         return Profile(self._game, self._store.strategies(current=True))
 
-    def _details(self) -> dict[str, Any]:
-        return self._store.details()
+    def _proposal(self, measure: Measure) -> Proposal:
+        return Proposal([self.profile], details=self._store.details())
 
     def _state(self) -> dict[str, Array]:
         return {**{name: self._store.array(name) for name in self._store.names}, "figures": self._figures}

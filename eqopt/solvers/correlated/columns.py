@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from eqopt.arithmetic.rationals import ONE, Array, to_floats
+from eqopt.arithmetic.rationals import ONE, Array, to_float, to_floats
 from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.basics.errors import LimitError
 from eqopt.core.method import Proposal
@@ -27,11 +27,12 @@ from eqopt.linear.mixed import GAP
 from eqopt.referee.proofs.programs import name
 from eqopt.sequence.dag import Dag
 from eqopt.solvers.correlated.extensive import Obedience, Relaxation, made_exact, solve_roughly
-from eqopt.solvers.correlated.master import DUST, Master
+from eqopt.solvers.correlated.master import DUST, ExactMaster, Master
 from eqopt.solvers.teams.pricing import Batch, Pricer
 
 _STARTS = 32
 _STEADINESS = (0.8, 0.0)  # the duals swing, so profiles are first priced this near to the best duals so far
+_LARGEST_ENTRY = 10**6  # in units of a usual payoff: past it, floats lose the others
 _LAST_PENALTY = 10**7  # in floats
 _ROUNDS_A_PURGE = 30
 _ROUNDS_A_BOUND = 20
@@ -68,24 +69,38 @@ class ColumnGeneration:
         self._master, self._pricer = Master(self._program, mediator, budget), Pricer(mediator, budget, seed)
         game = mediator.game
         self._floor = -objective.sign * objective.ceiling(game) / objective.unit(game) - self._cost.constants[0]
-        self._random, self._rounds, self._bound = np.random.default_rng(seed), 0, float(self._floor)
+        self._random, self._rounds, self._bound = np.random.default_rng(seed), 0, to_float(self._floor)
         self._centre, self._at_centre = self._master.duals, -np.inf  # the latter is only a guess at its bound
         self._relaxed: _Relaxed | None = None
         self._best: tuple[Batch, Array] | None = None
 
     def solve(self, dag: Dag | None, *, exact: bool) -> Proposal:
         """With no DAG, the bound is a MIP's, in floats, unless the relaxation meets the answer."""
+        if abs(self._program.matrix.values).max() > _LARGEST_ENTRY:
+            return self._without_floats(exact)
         closed = False
         with suppress(OutOfBudget):
             closed = self._search(dag, exact)
-            if exact and (closed or dag):
+            if exact:
                 with self._budget.reporting_as("finishing exactly"):
-                    if found := self._finish_exactly(dag):
+                    master = self._master.exact()
+                    if (closed or dag) and (found := self._finish_exactly(master, dag)):
                         return found
+                    with suppress(LimitError):  # floats have failed, so the DAG is worth any wait
+                        if found := self._finish_exactly(master, self._mediator.dag(self._budget)):
+                            return found
         if self._best is None:
             raise OutOfBudget
         plans, weights = self._best
         return self._proposal(self._master.profiles(plans), weights, complete=closed and not self._budget.spent())
+
+    def _without_floats(self, exact: bool) -> Proposal:
+        dag, master = self._mediator.dag(self._budget), self._master.exact()
+        master.add(self._master.profiles(self._pricer.random_plans(_STARTS)))
+        found = self._finish_exactly(master, dag)
+        assert found is not None and found.device is not None
+        device = replace(found.device, probabilities=to_floats(found.device.probabilities))
+        return found if exact else Proposal([device.marginals()], device=device)
 
     def _proposal(self, profiles: list[JointPlan], weights: Array, *, complete: bool = True) -> Proposal:
         device = self._mediator.device(profiles, weights)
@@ -168,10 +183,11 @@ class ColumnGeneration:
         self._bound = max(self._bound, master.bound(duals, most))
         return batch is not None and master.offer(self._pricer.alternate(master.gradient(duals), batch)[0])
 
-    def _finish_exactly(self, dag: Dag | None) -> Proposal | None:
+    def _finish_exactly(self, master: ExactMaster, dag: Dag | None) -> Proposal | None:
         """Go on with an exact master, until the ceiling, the relaxation or the DAG proves it optimal."""
-        master, relaxed = self._master.exact(), self._relaxed
+        relaxed = self._relaxed
         while True:
+            self._budget.check()
             weights, cost, duals = master.solve(self._budget)
             if weights is not None and cost == self._floor:
                 return self._proved(master.profiles, weights, cost, self._ceiling_row())

@@ -135,7 +135,7 @@ class ExactMaster:
         self.basis: list[int] | None = None
 
     def add(self, profiles: list[JointPlan]) -> None:
-        rows, columns = np.nonzero(np.transpose(list(map(self._mediator.played, profiles))))
+        rows, columns = np.nonzero(np.reshape(list(map(self._mediator.played, profiles)), (-1, self._mediator.size)).T)
         played = ExactMatrix((self._mediator.size, len(profiles)), rows, columns, filled(len(rows), 1, exact=True))
         self.basis = self.basis and [at + len(profiles) * (at >= len(self._program.costs)) for at in self.basis]
         self._program = _with_columns(self._program, self._of_plan.times(played))

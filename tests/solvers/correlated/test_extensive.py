@@ -98,6 +98,17 @@ def test_a_players_units_do_not_matter(seed, scale):
         assert found.exact and found.objective_value == found.bound == pytest.approx(best, abs=1e-8)
 
 
+@pytest.mark.parametrize("penalty", [10**20, 10**400])
+@pytest.mark.parametrize("objective", ["welfare", "maxmin"])
+def test_one_payoff_that_dwarfs_the_others(objective, penalty):
+    outcomes_with_penalty = (game := hidden_types((0, 1), 1)).outcomes.copy()
+    outcomes_with_penalty[1, 0] -= penalty
+    game = game.with_outcomes(outcomes_with_penalty)
+    found = [eqopt.solve(game, "efce", method=method, objective=objective, proof=True) for method in METHODS]
+    assert found[0].objective_value == found[1].objective_value
+    assert [outcomes(game, one.to_dict()) for one in found] == [PASSED] * 2
+
+
 @pytest.mark.parametrize("name", ["no chance", "no chance, ties"])
 def test_without_chance_the_lp_is_von_stengel_and_forges(name):
     game = GAMES[name]()

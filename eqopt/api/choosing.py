@@ -5,7 +5,8 @@ from __future__ import annotations
 from eqopt.api.table import CONCEPTS, METHODS, find_method, methods_of
 from eqopt.basics.errors import InputError, UnsupportedGameError
 from eqopt.core.method import Method
-from eqopt.core.options import EVERY_METHOD_TAKES, Options
+from eqopt.core.options import DECLARED, EVERY_METHOD_TAKES, Options
+from eqopt.core.requirements import small_tree
 from eqopt.game.games import Game
 
 _COMMON = {option.name for option in EVERY_METHOD_TAKES}
@@ -53,8 +54,14 @@ def choose_method(game: Game, concept: str, name: str, options: Options) -> Meth
         subject = method.name if name != "auto" or called_for else concept
         raise UnsupportedGameError(f"{subject} needs {objection}\n{_alternatives(game)}")
     check_options(method, options)
+    for option in options:
+        if DECLARED[option].needs_tree and game.structured and (objection := small_tree(game)):
+            instead = " To go on from an earlier run, give both runs the same checkpoint." * (option == "warm_start")
+            raise UnsupportedGameError(f"The option {option} needs {objection}{instead}")
     if options.exact is False:
         game.require_floats()
+    elif options.exact:
+        game.require_rationals()
     return method
 
 

@@ -137,7 +137,8 @@ def reading_archive(path: PathLike, kind: str, version: int) -> Iterator[Archive
             archive = Archive(opened)
             found, stated = archive.document.get("format"), archive.document.get("version")
             if found != kind:
-                raise InputError(f"This is not an {kind} file: its format is {quoted(found)}.")
+                advice = " To get a checkpoint's answer, resume it and add -o FILE." * (found == "eqopt-checkpoint")
+                raise InputError(f"This is not an {kind} file: its format is {quoted(found)}.{advice}")
             if type(stated) is not int or not 1 <= stated <= version:
                 raise InputError(f"The file has version {quoted(stated)}, and this eqopt reads up to {version}.")
             yield archive

@@ -48,8 +48,14 @@ class Cluster:
             client = distributed.Client(self.address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"Cannot reach a Dask scheduler at {self.address}: {error}") from None
+        logging.getLogger("distributed.client").addFilter(_is_a_fault)
         with client:
             yield client
+
+
+def _is_a_fault(record: Any) -> bool:
+    """Closing a client whose scheduler is gone cancels its attempt to reconnect, which Dask logs with a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def client_of(executor: Any) -> Any:

@@ -126,4 +126,4 @@ TWO_PLAYERS = (perfect_recall, two_players)
 
 def floats(game: Game) -> str | None:
     trouble = game.float_trouble()
-    return trouble and f"tamer payoffs. {trouble}, which floats cannot work with. Shift and rescale them."
+    return trouble and f"tamer numbers. {trouble}."

@@ -13,9 +13,9 @@ from eqopt.api.choosing import choose_method
 from eqopt.api.solving import run_method
 from eqopt.api.table import DEFINING, find_concept, find_method, methods_of
 from eqopt.arithmetic.rationals import Number, decimal_text, to_float, to_json
-from eqopt.basics.budget import INTERRUPT, ITERATION_LIMIT, Progress
+from eqopt.basics.budget import INTERRUPT, ITERATION_LIMIT, Budget, OutOfBudget, Progress
 from eqopt.basics.display import Displayed
-from eqopt.basics.errors import InputError, LimitError, UnsupportedGameError
+from eqopt.basics.errors import InputError, LimitError, UnsupportedGameError, warn
 from eqopt.core.loading import GameLike, load
 from eqopt.core.method import Method
 from eqopt.core.options import Options
@@ -302,8 +302,13 @@ def compare(
     if not rows and not interrupted:
         raise UnsupportedGameError(f"There is nothing to compare: {', '.join(empty)} found no equilibrium.")
     if strategies and reference is not None and reference.exact and not interrupted:
-        explainer = Explainer(reference)
-        rows = tuple(replace(row, differences=tuple(explainer.differences(row.solution))) for row in rows)
+        explainer = Explainer(reference, Budget(given.time_limit, progress))
+        try:
+            rows = tuple(replace(row, differences=tuple(explainer.differences(row.solution))) for row in rows)
+        except OutOfBudget:
+            warn("The time limit passed while the strategies' differences were being explained, so those are left out.")
+        except KeyboardInterrupt:
+            interrupted = True
     return Comparison(loaded, value, rows, interrupted, tuple(skipped.items()))
 
 

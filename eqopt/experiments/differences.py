@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -9,6 +10,8 @@ from functools import cache
 import numpy as np
 
 from eqopt.arithmetic.rationals import Number, to_floats
+from eqopt.basics.budget import Budget
+from eqopt.basics.errors import InputError
 from eqopt.core.solution import Solution
 from eqopt.modelling.model import Model
 
@@ -34,13 +37,22 @@ class Difference:
 
 
 class Explainer:
-    def __init__(self, reference: Solution) -> None:
-        self._reference = reference
+    def __init__(self, reference: Solution, budget: Budget) -> None:
+        self._reference, self._budget = reference, budget
         epsilon = reference.options.get("epsilon")
         self._model = cache(lambda player: Model(reference.game, reference.concept, player=player, epsilon=epsilon))
-        self._range = cache(
-            lambda player, *place: self._model(player).range(self._model(player).probability(player, *place))
-        )
+        self._range = cache(self._find_range)
+
+    def _find_range(self, player: int, infoset: str, action: str) -> tuple[Number, Number]:
+        budget, model = self._budget, self._model(player)
+        budget.report(f"finding how often equilibria play {action} at {infoset}")
+        budget.check()
+        try:
+            limit = budget.remaining if math.isfinite(budget.remaining) else None
+            return model.range(model.probability(player, infoset, action), time_limit=limit)
+        except InputError:  # which is how a model says that its time is up
+            budget.check()
+            raise
 
     def differences(self, solution: Solution) -> Iterator[Difference]:
         """Each player's largest differences, weighted by how often both strategies lead there."""

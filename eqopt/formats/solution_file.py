@@ -152,7 +152,13 @@ def _read_arrays(game: Game, path: PathLike, exact: bool | None) -> list[Claim]:
         if not entries or not all(isinstance(entry, dict) and "strategies" not in entry for entry in entries):
             return [_with_arrays(one, archive, at) for at, one in enumerate(_claims(game, document, exact))]
         if field(document, "game", dict).get("fingerprint") != game.fingerprint:
-            raise InputError("The solution was made for another game, and its arrays have no labels to match by.")
+            advice = (
+                " With other weights, rake or locks, use evaluate(game, evaluate(its_game, path).profile) in Python."
+            )
+            raise InputError(
+                "The solution was made for another game, and its arrays have no labels to match by."
+                + advice * game.structured
+            )
         read = _read_weights if document["version"] == _COMPACT_VERSION else _read_probabilities
         for position, entry in enumerate(entries):
             behaviours = [read(game, archive, _array_name(position, one), one) for one in range(len(game.players))]

@@ -211,6 +211,12 @@ class Game(ReadOnly, Displayed, ABC):
             digest.update(len(piece).to_bytes(8, "little") + piece)
         return digest.hexdigest()[:32]
 
+    def has_sets_of(self, other: Game) -> bool:
+        """Whether the other's strategies are this game's too, position for position."""
+        return self.infosets == other.infosets or (
+            not isinstance(other.infosets[0], tuple) and self.fingerprint == other.fingerprint
+        )
+
     @cached_property
     def first_sequences(self) -> tuple[Array, ...]:
         """Where each information set's actions start in a player's flat strategy array."""
@@ -242,18 +248,19 @@ class Game(ReadOnly, Displayed, ABC):
 
     def require_floats(self) -> None:
         if trouble := self.float_trouble():
-            raise UnsupportedGameError(
-                f"{trouble}, which floats cannot work with. "
-                "Shift and rescale the payoffs, or use an exact method if one applies."
-            )
+            raise UnsupportedGameError(f"{trouble}, or use an exact method if one applies.")
+
+    def require_rationals(self) -> None:
+        """Refuse before any long work, if the game is too large for the referee to measure exactly."""
 
     def float_trouble(self) -> str | None:
-        """Why floats would overflow, or round all payoffs to the same number."""
+        """Why floats would overflow, or round all payoffs to the same number, and what to do about it."""
+        remedy = "which floats cannot work with. Shift and rescale the payoffs"
         largest, spread = self.largest_payoff, to_rational(self.payoff_range)
         if largest and not 1 / _FLOAT_RANGE < largest < _FLOAT_RANGE:
-            return f"The largest payoff is {decimal_text(largest, 3)} in size"
+            return f"The largest payoff is {decimal_text(largest, 3)} in size, {remedy}"
         if 0 < spread < largest * _FLOAT_RESOLUTION:
-            return f"Payoffs near {decimal_text(largest, 3)} differ by only {decimal_text(spread, 3)}"
+            return f"Payoffs near {decimal_text(largest, 3)} differ by only {decimal_text(spread, 3)}, {remedy}"
         return None
 
 

@@ -12,13 +12,14 @@ import numpy as np
 from flint import fmpq
 
 from eqopt.arithmetic.distributions import is_decimal, read_distribution
-from eqopt.arithmetic.rationals import ONE, ZERO, Array, FloatArray, exact_array, to_floats, to_rational
+from eqopt.arithmetic.rationals import ONE, ZERO, Array, FloatArray, exact_array, is_exact, to_floats, to_rational
 from eqopt.basics.errors import AmbiguousLabelError, InputError, UnknownLabelError, counted, quoted, suggestion
 from eqopt.basics.files import errors_in
 from eqopt.basics.labels import Infoset, LabelIndex, is_position, label_text
+from eqopt.basics.limits import JSON_INFOSETS
 from eqopt.game.device import Device
 from eqopt.game.games import Game
-from eqopt.game.profile import Profile, packed
+from eqopt.game.profile import Packed, Profile, Strategy, packed
 from eqopt.sequence.treeplex import uniform_behaviour
 
 _FLOAT_SLACK = fmpq(1, 10**6)  # single precision misses 1 by about a tenth of this
@@ -31,26 +32,35 @@ def read_profile(game: Game, given: Any, *, exact: bool | None = None, even: Con
 
     The players in `even` mix evenly, whatever is given for them.
     """
-    if isinstance(given, Profile) and _alike(given.game, game) and (exact in (None, False) or given.exact):
-        kept = [packed(own) if game.structured else None for own in given]  # a tree needs them written out
-        written = to_floats if exact is False else np.asarray
-        return Profile(game, (one or written(own.behaviour) for one, own in zip(kept, given)))
+    strategies = _by_player(game, given)
+    whole = isinstance(given, Profile) or (game.structured and not even)  # poker has too many labels to go by
+    if whole and all(_fits(game, player, own, exact) for player, own in enumerate(strategies)):
+        return Profile(game, (_carried(game, own, exact) for own in strategies))
+    if exact:
+        game.require_rationals()
     reader = _Reader(game)
     behaviours = [
         uniform_behaviour(game.first_sequences[player], exact=True)
         if player in even
         else reader.behaviour(player, strategy)
-        for player, strategy in enumerate(_by_player(game, given))
+        for player, strategy in enumerate(strategies)
     ]
     if exact is None:
         exact = not reader.saw_decimals
     return Profile(game, behaviours if exact else map(to_floats, behaviours))
 
 
-def _alike(one: Game, other: Game) -> bool:
-    return one.infosets == other.infosets or (
-        not isinstance(one.infosets[0], tuple) and one.fingerprint == other.fingerprint
-    )
+def _fits(game: Game, player: int, strategy: Any, exact: bool | None) -> bool:
+    if not isinstance(strategy, Strategy) or strategy.player != player or not game.has_sets_of(strategy.game):
+        return False
+    return not exact or (packed(strategy) is None and is_exact(strategy.behaviour))
+
+
+def _carried(game: Game, strategy: Strategy, exact: bool | None) -> Array | Packed:
+    """A packed strategy leans on its own game's locks and symmetries, so a tree or another game gets it written out."""
+    if (kept := packed(strategy)) and game.structured and game.fingerprint == strategy.game.fingerprint:
+        return kept
+    return to_floats(strategy.behaviour) if exact is False else strategy.behaviour
 
 
 def read_beliefs(profile: Profile, given: Any) -> list[list[Array]]:
@@ -250,6 +260,8 @@ class _Reader:
         infosets, name = self._game.infosets[player], self._game.players[player]
         if len(infosets) == 1 and _is_choice(strategy) and not _names_an_action(strategy, infosets[0]):
             strategy = [strategy]
+        if isinstance(strategy, Strategy) and strategy.game.structured and not self._game.has_sets_of(strategy.game):
+            JSON_INFOSETS.check(len(strategy), "The strategy is for other hands or bets. To match by label, it has")
         if isinstance(strategy, Mapping):
             choices = dict(zip(_positions(self._game.infoset_indexes[player], strategy), strategy.values()))
         elif _is_list(strategy) and len(strategy) == len(infosets):

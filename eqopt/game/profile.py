@@ -26,6 +26,8 @@ from eqopt.game import plans
 from eqopt.game.games import Game
 from eqopt.sequence.treeplex import uniform_behaviour
 
+_BYTES_AS_DICTS = 200  # a sequence
+
 
 class ByAction(Mapping[str, Number]):
     """A number for each action of one information set. An integer key is a position."""
@@ -127,6 +129,17 @@ class Strategy(Mapping[str, ByAction]):
 
     def __len__(self) -> int:
         return len(self.game.infosets[self.player])
+
+    def __eq__(self, other: object) -> bool:
+        if (
+            isinstance(other, Strategy)
+            and other.player == self.player
+            and self.game.structured  # which has too many labels to go by
+            and self.game.has_sets_of(other.game)
+            and is_exact(self.behaviour) == is_exact(other.behaviour)
+        ):
+            return np.array_equal(self.behaviour, other.behaviour)
+        return super().__eq__(other)
 
     def __repr__(self) -> str:
         shown = [f"{label!r}: {self[label]!r}" for label, _ in zip(self, range(12))]
@@ -269,6 +282,7 @@ class Profile(Displayed, Sequence[Strategy]):
 
     def rows(self) -> list[dict[str, Any]]:
         """One dict for each action, with its player, information set and probability, ready for pandas.DataFrame."""
+        self._check_room_for_dicts()
         return [
             {"player": name, "infoset": infoset.label, "action": action, "probability": probability}
             for name, infosets, behaviour in zip(self.game.players, self.game.infosets, self.behaviours)
@@ -279,10 +293,17 @@ class Profile(Displayed, Sequence[Strategy]):
 
     def to_dict(self) -> dict[str, dict[str, dict[str, Number]]]:
         """Plain dicts, {player: {infoset: {action: probability}}}, to edit and pass to `eqopt.evaluate`."""
-        return {
-            name: {label: dict(choice) for label, choice in strategy.items()}
-            for name, strategy in zip(self.game.players, self._strategies)
-        }
+        self._check_room_for_dicts()
+        by_player: dict[str, dict[str, dict[str, Number]]] = {}
+        for name, infosets, behaviour in zip(self.game.players, self.game.infosets, self.behaviours):
+            numbers = map(to_public, behaviour[1:])
+            by_player[name] = {label: dict(zip(actions, numbers)) for label, actions in infosets}
+        return by_player
+
+    def _check_room_for_dicts(self) -> None:
+        if self.game.structured:
+            size = sum(self.game.sizes)
+            check_memory(_BYTES_AS_DICTS * size, f"As dicts, strategies with {size:,} sequences")
 
 
 def packed(strategy: Strategy) -> Packed | None:

@@ -130,6 +130,12 @@ class Deal:
         return 1 / (self.total * math.perm(self._unseen, stage))
 
     @cached_property
+    def unblocked_share(self) -> fmpq:
+        """By weight, of the pairs of hands. A hand that is never dealt does not count."""
+        first, second = (own[held.hand].sum() for own, held in zip(self.weights, self.holdings[0]))
+        return self.total / (first * second)
+
+    @cached_property
     def float_weights(self) -> list[FloatArray]:
         return list(map(to_floats, self.weights))
 

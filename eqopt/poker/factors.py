@@ -75,9 +75,13 @@ def _pattern(operator: PokerOperator, stage: int, showdown: bool) -> tuple[list[
     return _joined(left), _joined(right), _joined(chained, 1)[0], count
 
 
+def check_factors_fit(sequences: int) -> None:
+    CELLS.check(sequences, "In exact numbers, the payoffs' factors would have over")
+
+
 def structured_factors(operator: PokerOperator) -> Factors:
     deal, (height, width) = operator.deal, (treeplex.size for treeplex in operator.treeplexes)
-    CELLS.check(height + width, "In exact numbers, the payoffs' factors would have over")
+    check_factors_fit(height + width)
     patterns: dict[tuple[int, bool], Any] = {}
     rest, left, right, links, rank = [], [], [], [], 0
     for ending, last, (own, other), (own_weights, other_weights) in _endings(operator):

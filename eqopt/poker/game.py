@@ -10,8 +10,9 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
-from eqopt.arithmetic.rationals import Array, exact_array, is_exact, to_json, to_public
+from eqopt.arithmetic.rationals import Array, decimal_text, exact_array, is_exact, to_json, to_public
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget
 from eqopt.basics.errors import InputError, UnsupportedGameError, counted, quoted
@@ -21,7 +22,7 @@ from eqopt.game.games import Game, TreeGame
 from eqopt.game.nodes import Nodes
 from eqopt.poker.betting import BettingTree, Lock
 from eqopt.poker.dealing import Deal
-from eqopt.poker.factors import listed_payoffs, listed_size, structured_factors
+from eqopt.poker.factors import check_factors_fit, listed_payoffs, listed_size, structured_factors
 from eqopt.poker.labels import PokerInfosets, PokerLabelIndex
 from eqopt.poker.operator import PokerOperator
 from eqopt.poker.sweeps.layout import Layout
@@ -33,6 +34,7 @@ from eqopt.sequence.form import SequenceForm
 from eqopt.sequence.sparsify import Factors
 
 _BYTES_IN_FULL = 18  # a sequence: both strategies, and one plan and its gradient at a time
+_LEAST_UNBLOCKED = fmpq(1, 10**7)
 _POTS_A_SCALE = 10
 _SMALL_RAKED_SEQUENCES = 50
 _GUIDED_LP_PAYOFFS = 1_000_000
@@ -218,6 +220,18 @@ class PokerGame(Game):
         """Bounds, which the cards may keep a player from reaching."""
         return exact_array([-self.betting.most_at_stake] * 2), exact_array([self.betting.most_to_win] * 2)
 
+    def require_rationals(self) -> None:
+        check_factors_fit(sum(self.sizes))
+
+    def float_trouble(self) -> str | None:
+        """Card removal takes the blocked hands from the sum of all, which cancels digits if little is left."""
+        if (share := self.deal.unblocked_share) < _LEAST_UNBLOCKED:
+            return (
+                f"By weight, all but {decimal_text(share, 2)} of the ranges' pairs of hands share a card, "
+                "which floats cannot work with. Bring the weights closer together"
+            )
+        return super().float_trouble()
+
     @property
     def tolerance_scale(self) -> Fraction:
         """With deep stacks the range is far more than is usually at stake."""
@@ -242,6 +256,16 @@ class PokerGame(Game):
     @cached_property
     def first_sequences(self) -> tuple[Array, ...]:
         return tuple(treeplex.first for treeplex in self.sequence_form.treeplexes)
+
+    def has_sets_of(self, other: Game) -> bool:
+        """Also with other weights, rake or locks."""
+        if isinstance(other, PokerGame) and other is not self and not (self.view.merges or other.view.merges):
+            return self._makings_of_labels() == other._makings_of_labels() or super().has_sets_of(other)
+        return super().has_sets_of(other)
+
+    def _makings_of_labels(self) -> tuple[Any, ...]:
+        deal, spots = self.deal, [[(spot.lines, spot.actions) for spot in own] for own in self.betting.spots]
+        return deal.deck.names, sorted(deal.board), deal.stages, [own.tolist() for own in deal.hands], spots
 
     def choice_span(self, player: int, infoset: int) -> slice:
         spot, kind = self.infosets[player].locate(infoset)

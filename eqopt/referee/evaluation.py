@@ -11,6 +11,7 @@ import numpy as np
 from eqopt.arithmetic.rationals import Array, IndexArray, Number, short_text, to_public
 from eqopt.basics.display import Displayed
 from eqopt.basics.errors import UnsupportedGameError
+from eqopt.basics.limits import NODES
 from eqopt.basics.read_only import ReadOnly
 from eqopt.game.device import Device, Draw
 from eqopt.game.games import Game
@@ -112,7 +113,9 @@ class Evaluation(ReadOnly, Displayed):
         self._profile, self.given_beliefs, self.trembles = profile, beliefs, trembles
         self.correlation, self.team_report = device, team
         game = profile.game
-        if not profile.exact:
+        if profile.exact:
+            game.require_rationals()
+        else:
             game.require_floats()
         if game.locked and not self._swept:
             raise UnsupportedGameError("A game with locks is measured only in floats, and only as a Nash equilibrium.")
@@ -375,6 +378,9 @@ class Evaluation(ReadOnly, Displayed):
     @cached_property
     def walk(self) -> Walk:
         self._require_independence()
+        if self.game.structured:
+            advice = "poker.decision gives each hand's weight and EVs at any size."
+            NODES.check(self.game.nodes_to_build, f"{advice} This needs the tree, which would have about")
         return Walk(self.game, self.profile.behaviours)
 
     def _require_independence(self) -> None:

@@ -12,7 +12,7 @@ from rich.text import Text
 from eqopt.api.table import METHODS, find_method
 from eqopt.arithmetic.rationals import Number, decimal_text, full_number, short_text, to_floats
 from eqopt.basics.errors import counted
-from eqopt.core.concept import Concept
+from eqopt.core.concept import NASH, Concept
 from eqopt.core.method import Captions
 from eqopt.core.solution import SOLVED, Equilibrium, Solution
 from eqopt.game.device import Draw
@@ -201,6 +201,19 @@ def status_line(solution: Solution, concept: Concept, step: str = "iteration") -
         return line(explanation, "yellow")
     if solution.equilibria and solution.iterations is None and _is_even(solution.profile):
         return line(f"Stopped by the {solution.stopped_by} with no answer yet {how}. Even mixtures stand in.", "yellow")
+    count, done = solution.options.get("iterations"), solution.iterations
+    if (
+        concept is NASH
+        and tol is not None
+        and count
+        and done is not None
+        and done < count
+        and solution.nash_conv <= tol
+    ):
+        asked = f"short of the {counted(count, step)} asked for"
+        return line(
+            f"Stopped by the {solution.stopped_by}, {asked}. The answer {how} has NashConv below {tol:g}.", "yellow"
+        )
     short = "" if tol is None else f" within the tolerance {tol:g}"
     return line(
         f"Stopped by the {solution.stopped_by}. The best answer {how} is not proved to be what was asked for{short}.",

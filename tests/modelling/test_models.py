@@ -4,6 +4,7 @@ import json
 import re
 import runpy
 import subprocess
+import warnings
 from fractions import Fraction
 
 import highspy
@@ -228,6 +229,22 @@ def test_compare_explains_different_strategies():
     assert settled.differences and all(one.within_range for one in settled.differences)
     assert not all(one.within_range for one in early.differences)
     assert "not unique" in run_cli("compare", "kuhn", "--methods", "cfr+", "--strategies").stdout
+
+
+@pytest.mark.parametrize("ending", ["time limit", "interrupt"])
+def test_compare_keeps_its_table_if_explaining_is_cut_short(ending, ticking_clock):
+    def progress(message):
+        if "how often equilibria" in message:
+            if ending == "interrupt":
+                raise KeyboardInterrupt
+            monkeypatch.setattr("eqopt.basics.budget.clock", lambda: 1e9)
+
+    options = {"methods": "cfr+", "strategies": True, "iterations": 3, "time_limit": 1e6, "progress": progress}
+    with pytest.MonkeyPatch.context() as monkeypatch, warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        comparison = eqopt.compare("kuhn", **options)
+    assert comparison.results[0].differences is None and comparison.value == Fraction(-1, 18)
+    assert comparison.interrupted if ending == "interrupt" else "time limit" in str(warned[0].message)
 
 
 def models():

@@ -1,6 +1,7 @@
 """One game on a local Dask cluster of processes."""
 
 import json
+import logging
 import os
 import pickle
 import signal
@@ -145,7 +146,7 @@ def test_a_busy_worker_does_not_outlast_the_time_limit(client):
     assert busy.result()
 
 
-def test_a_cluster_with_no_workers_too_little_memory_or_no_scheduler(monkeypatch):
+def test_a_cluster_with_no_workers_too_little_memory_or_no_scheduler(monkeypatch, caplog):
     unwatched = {f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")}
     with (
         pytest.importorskip("dask").config.set(unwatched),
@@ -158,9 +159,11 @@ def test_a_cluster_with_no_workers_too_little_memory_or_no_scheduler(monkeypatch
             eqopt.solve(TURN, scheduler=cluster)
         monkeypatch.setattr(poker_shards, "_USABLE", 10)
         at_turn(monkeypatch, [11], cluster.close)
+        monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
         with pytest.warns(eqopt.EqoptWarning) as warned:
             assert eqopt.solve(TURN, scheduler=cluster, **RUN).iterations == 5
         assert any("out of reach" in str(one.message) for one in warned)
+        assert "CancelledError" not in caplog.text
 
 
 @pytest.mark.parametrize(

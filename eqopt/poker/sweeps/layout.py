@@ -290,10 +290,15 @@ class Layout:
         cells = 1 + slots + (1 + slots.shape[1]) * np.arange(len(boards))[:, None]
         return np.bincount(cells.ravel())[cells] * self.view.board_weights[stage][boards, None]
 
+    @property
+    def _weights(self) -> list[Array]:
+        """A hand that the opponent always blocks has none, or it could dwarf those that are dealt."""
+        return [own * held.possible[0] for own, held in zip(self.deal.float_weights, self.deal.holdings[0])]
+
     @cached_property
     def _scales(self) -> tuple[float, list[float]]:
         """Powers of two above the largest stake and each range's total weight, so that scaling changes no digit."""
-        sizes = np.abs(self._stakes).max(), *(own.sum() for own in self.deal.float_weights)
+        sizes = np.abs(self._stakes).max(), *(own.sum() for own in self._weights)
         stake, *ranges = (2.0 ** math.frexp(size)[1] for size in sizes)
         return stake, ranges
 
@@ -311,7 +316,7 @@ class Layout:
         """The stakes, in three rows for each chunk of outlets, and the hands: one of weight zero, and both players'."""
         deal, fields = self.deal, [("card", np.uint32), ("other_card", np.uint32), ("weight", kind)]
         hands, start = np.zeros(1 + sum(map(len, deal.hands)), dtype=np.dtype(fields, align=True)), 1
-        for player, (cards, weights) in enumerate(zip(deal.hands, deal.float_weights)):
+        for player, (cards, weights) in enumerate(zip(deal.hands, self._weights)):
             own, weights = hands[start : (start := start + len(cards))], weights / self._scales[1][player]
             own["weight"] = weights * (kind != np.float32 or weights > _LEAST_WEIGHT)
             # A hand of one card gets a second that the opponent never holds.

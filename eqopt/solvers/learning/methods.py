@@ -10,6 +10,7 @@ from typing import Any
 
 from eqopt.basics.budget import ITERATION_LIMIT, Budget
 from eqopt.basics.errors import InputError, counted
+from eqopt.basics.limits import CELLS
 from eqopt.core import requirements
 from eqopt.core.concept import NASH, Concept
 from eqopt.core.method import Method, Proposal, Row, Task, never
@@ -153,8 +154,9 @@ def _cfr_rows(solution: Solution) -> Iterator[Row]:
         restarts = f", {counted(cluster['restarts'], 'restart')}" * bool(cluster["restarts"])
         memory, sent = cluster["worker_bytes"] / 1e6, cluster["iteration_bytes"] / 1e3
         workers = f"{counted(cluster['workers'], 'worker')} with up to {memory:,.0f} MB"
-        yield "Cluster", f"{workers}, {sent:,.0f} KB sent an iteration{restarts}"
-    if requirements.has_a_value(game) and not (game.locked or game.has_small_lp or game.has_guided_lp):
+        yield "Cluster", workers + f", {sent:,.0f} KB sent an iteration" * bool(sent) + restarts
+    out_of_reach = game.locked or (game.structured and sum(game.sizes) > CELLS.value)
+    if requirements.has_a_value(game) and not (out_of_reach or game.has_small_lp or game.has_guided_lp):
         yield "Not exact", "The game is past the size that auto solves exactly. --exact insists, however long it takes."
 
 

@@ -20,8 +20,8 @@ _MOST_BLOCKED = 100  # pairs of hands for each one that can be dealt, by weight.
 
 def default_precision(game: PokerGame, options: Options) -> int:
     """32 bits, unless the game is small or the run would come near their round-off."""
-    deal, size, pot = game.deal, sum(game.sizes), game.pot
-    if size < _SMALL or deal.weights[0].sum() * deal.weights[1].sum() > _MOST_BLOCKED * deal.total:
+    size, pot = sum(game.sizes), game.pot
+    if size < _SMALL or game.deal.unblocked_share * _MOST_BLOCKED < 1:
         return 64
     if options.tol is not None:
         return 32 if options.tol >= _LEAST_TOLERANCE * pot else 64

@@ -67,6 +67,8 @@ def test_what_a_large_game_cannot_do_is_refused_with_what_it_can(solution, monke
     with pytest.raises(eqopt.LimitError, match="In exact numbers"):
         eqopt.solve(game, exact=True, progress=pytest.fail)
     with pytest.raises(eqopt.LimitError, match="In exact numbers"):
+        eqopt.compare(game, time_limit=0)
+    with pytest.raises(eqopt.LimitError, match="In exact numbers"):
         eqopt.evaluate(game, solution, exact=True)
     monkeypatch.setenv("EQOPT_MAX_MEMORY_MB", "0.1")
     with pytest.raises(eqopt.LimitError, match="As dicts"):

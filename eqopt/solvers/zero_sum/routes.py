@@ -25,6 +25,7 @@ def equilibrium_of(
     trembles: Trembles | None = None,
 ) -> Profile:
     """If the budget runs out, the best profile so far."""
+    game.require_rationals()  # in which the LP is written, even for floats
     sparsified = game.structured if sparsify is None else sparsify
 
     def by_plain_lp() -> Profile:

@@ -49,6 +49,11 @@ def lock(game: Game, locks: Any) -> PokerGame:
     -------
     Game
 
+    Raises
+    ------
+    InputError
+        If a line, a hand or an action is not in the game, or the frequencies do not add up to 1.
+
     Examples
     --------
     >>> import eqopt

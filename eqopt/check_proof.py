@@ -432,6 +432,38 @@ def commitment_program(game: Game, leader: int, commitment: str) -> Program:
     return program
 
 
+def refute_types(game: Game, leader: int, nodes: dict, level: Fraction) -> None:
+    """That no commitment gets the leader more than this level, with both players' payoffs scaled from 0 to 1."""
+    i, size = 1 - leader, len(game.parents[leader]) - 1
+    need(len(game.sets[leader]) == 1 and not any(game.parents[i]), "A player moves more than once.")
+    type_of = {s: t for t, one in enumerate(game.sets[i]) for s in one.sequences}
+    given, earned = ([[Fraction()] * size for _ in game.parents[i]] for _ in range(2))
+    for z, payoffs in game.leaves.items():
+        for a, (table, k) in product([z[leader] - 1] if z[leader] else range(size), ((given, leader), (earned, i))):
+            table[z[i]][a] += payoffs[k] / game.spreads[k]
+
+    def most(played: list, parts: list, multipliers: dict) -> Any:
+        at = {type_of[s]: s for s in played}
+        for k, m in read(multipliers.items()).items():
+            need(m >= 0, "A multiplier is negative.")
+            parts.append([m * (a - b) for a, b in zip(earned[at[type_of[int(k)]]], earned[int(k)])])
+        return max(map(sum, zip(*parts, strict=True)))
+
+    waiting: list = [([], list(type_of))]
+    while waiting:
+        path, possible = waiting.pop()
+        node = nodes[name(*path)]
+        shares = {type_of[s]: list(map(Fraction, node["shares"].get(str(type_of[s]), [0] * size))) for s in possible}
+        used = node["multipliers"]
+        bounds = {s: most([*path, s], [given[s], shares[type_of[s]]], used.get(str(s), {})) for s in possible}
+        tops = {t: max(bounds[s] for s in possible if type_of[s] == t) for t in shares}
+        left = [*(given[s] for s in (0, *path)), *([-x for x in share] for share in shares.values())]
+        excess, split = most(path, left, used.get("0", {})) + sum(tops.values()) - level, node.get("split")
+        need(excess <= 0 or split in tops, f"The replies {path} are not ruled out.")
+        possible = [s for s in possible if excess > tops[type_of[s]] - bounds[s]]
+        waiting += [([*path, s], [k for k in possible if type_of[k] != split]) for s in possible if type_of[s] == split]
+
+
 def evaluated(form: Form, at: Form) -> Any:
     return sum(factor * at[key] for key, factor in form.items())
 
@@ -575,6 +607,9 @@ class Checker:
                     lead = sum(m * (cells[z][i] - cells[swapped(z, i, int(k))][i]) for k, m in used.items())
                     need(cells[z][leader] + lead <= most, f"The multipliers do not rule out reply {t}.")
                 need(min(used.values(), default=0) >= 0, f"Reply {t} has a negative multiplier.")
+        elif "types" in evidence:
+            need(kind != "correlated", "A device can give more than any one reply does.")
+            refute_types(game, leader, evidence["types"], most / game.spreads[leader])
         elif "against" in evidence:
             sums = {a / game.spreads[0] + b / game.spreads[1] for a, b in game.outcomes}
             earned = game.earnings([leader], [leader], [(1, {i: game.plan(i, evidence["against"])})])

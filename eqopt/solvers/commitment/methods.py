@@ -6,20 +6,22 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 from eqopt.arithmetic.rationals import to_floats
 from eqopt.basics.budget import Budget
 from eqopt.basics.errors import InputError
 from eqopt.core import requirements
 from eqopt.core.method import Method, Proposal, Task
+from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.referee.commitment import CORRELATED, MIXED, PURE
 from eqopt.solvers.commitment.concept import COMMITMENT, STACKELBERG, problem_of
-from eqopt.solvers.commitment.routes import Problem, by_enumeration, by_lp, by_mip
+from eqopt.solvers.commitment.routes import Problem, by_enumeration, by_lp, by_mip, by_types
 
 _SMALL_PROGRAM = 5000  # pairs of sequences
 
-COMMITMENTS = {"enumeration": (PURE,), "lp": (MIXED, CORRELATED), "mip": (MIXED, PURE)}
+COMMITMENTS = {"enumeration": (PURE,), "lp": (MIXED, CORRELATED), "types": (MIXED,), "mip": (MIXED, PURE)}
 
 
 def require_commitment(method: str, commitment: str) -> None:
@@ -41,6 +43,10 @@ def _run(route: Callable[[Problem, Budget], Proposal], task: Task) -> Proposal:
     return replace(found, profiles=[Profile(task.game, map(to_floats, found.profiles[0].behaviours))], device=device)
 
 
+def _start_numba(game: Game) -> None:
+    import_module("eqopt.solvers.commitment.type_kernels")
+
+
 _method = partial(Method, STACKELBERG, needs=requirements.TWO_PLAYERS)
 
 METHODS = (
@@ -56,6 +62,13 @@ METHODS = (
         partial(_run, by_enumeration),
         required=(COMMITMENT,),
         suits=lambda game, options: problem_of(game, options).suits_enumeration,
+    ),
+    _method(
+        "types",
+        "Exact branch and bound over the actions of a follower's types, where each player moves once",
+        lambda task: _run(partial(by_types, recorded=bool(task.options.proof)), task),
+        prepare=_start_numba,
+        suits=lambda game, options: problem_of(game, options).suits_types,
     ),
     _method(
         "mip",

@@ -14,14 +14,16 @@ from eqopt.arithmetic.rationals import ONE, ZERO, exact_array, short_text, to_ra
 from eqopt.basics.budget import Budget, OutOfBudget
 from eqopt.core.method import Proposal
 from eqopt.core.proofs import Case, Disproved, Shown, Unproved, checked, stopped_before, with_proof
+from eqopt.formats.documents import field
 from eqopt.formats.proof_file import listed, read_form, write_form
 from eqopt.game.device import Device
 from eqopt.game.given import read_choice
 from eqopt.game.normal_form import normal_form
 from eqopt.game.profile import Profile
-from eqopt.referee.commitment import PURE, Leadership, is_competitive
+from eqopt.referee.commitment import CORRELATED, PURE, Leadership, is_competitive
 from eqopt.referee.evaluation import Evaluation
 from eqopt.referee.proofs.commitment import advantages, better_than, by_reply, commitment_program
+from eqopt.referee.proofs.follower_types import Node, Types, moves_once
 from eqopt.solvers.commitment.routes import Problem
 
 OPTIMAL = "optimal"  # a check's name, and the fact that spares it
@@ -29,6 +31,7 @@ OPTIMAL = "optimal"  # a check's name, and the fact that spares it
 _REASONS = {
     "tree": "exact duals at the leaves of a tree",
     "multipliers": "exact duals for each of the follower's replies",
+    "types": "exact bounds for the actions of the follower's types",
     "against": "a strategy that holds the leader to this payoff in a strictly competitive game",
 }
 
@@ -59,6 +62,10 @@ def _written(problem: Problem, value: fmpq, found: Mapping[str, Any], budget: Bu
         return {
             "tree": checked(found["tree"], better_than(commitment_program(*problem, budget), leader, value), budget)
         }
+    if "types" in found:
+        if flaw := Types(game, leader).flaw_in(found["types"], value, budget):
+            raise RuntimeError(f"The search's own proof is wrong: {flaw}")
+        return {"types": {" ".join(map(str, path)): _write_node(node) for path, node in found["types"].items()}}
     if "multipliers" in found:
         return {
             "multipliers": [write_form({str(at): one for at, one in enumerate(own)}) for own in found["multipliers"]]
@@ -78,6 +85,8 @@ def check(problem: Problem, value: fmpq, case: Case) -> Shown:
         case.refute(evidence, better_than(commitment_program(*problem, case.budget), leader, value))
     elif "multipliers" in evidence:
         _check_multipliers(problem, value, evidence, case.budget)
+    elif "types" in evidence:
+        _check_types(problem, value, evidence, case.budget)
     elif "against" in evidence:
         leadership, treeplex = Leadership(game, leader), game.treeplex(1 - leader)
         choices = zip(treeplex.infosets, listed(evidence, "against", len(treeplex.infosets)))
@@ -90,6 +99,38 @@ def check(problem: Problem, value: fmpq, case: Case) -> Shown:
         if (best := max(one.value for one in Leadership(game, leader).pure_commitments(case.budget))) > value:
             raise Disproved(f"A pure commitment gets {game.players[leader]} {short_text(best)}.")
     return Shown(_sentence(problem, value, evidence), {OPTIMAL: value})
+
+
+def _write_node(node: Node) -> dict[str, Any]:
+    return {
+        "shares": {str(key): list(map(str, own)) for key, own in node.shares.items()},
+        "multipliers": {
+            str(key): write_form({str(at): one for at, one in own.items()}) for key, own in node.multipliers.items()
+        },
+        "split": node.split,
+    }
+
+
+def _read_node(written: Any, size: int) -> Node:
+    shares, forms = (field(written, key, dict) for key in ("shares", "multipliers"))
+    return Node(
+        {int(key): exact_array(map(to_rational, listed(shares, key, size))) for key in shares},
+        {int(key): {int(at): one for at, one in read_form(own).items()} for key, own in forms.items()},
+        None if written.get("split") is None else field(written, "split", int),
+    )
+
+
+def _check_types(problem: Problem, value: fmpq, evidence: Mapping[str, Any], budget: Budget) -> None:
+    game, leader, commitment = problem
+    if commitment == CORRELATED or not moves_once(game, leader):
+        raise Unproved("bounds for types need a commitment with no device, and players who move once")
+    written, size = field(evidence, "types", dict), game.sizes[leader] - 1
+    try:
+        nodes = {tuple(map(int, path.split())): _read_node(node, size) for path, node in written.items()}
+    except ValueError as error:
+        raise Unproved(f"its bounds for types are malformed: {error}") from None
+    if flaw := Types(game, leader).flaw_in(nodes, value, budget):
+        raise Unproved(flaw)
 
 
 def _check_multipliers(problem: Problem, value: fmpq, evidence: Mapping[str, Any], budget: Budget) -> None:

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from eqopt.arithmetic.rationals import Array, exact_array, to_rational
 from eqopt.basics.budget import Budget, OutOfBudget
+from eqopt.basics.errors import UnsupportedGameError
 from eqopt.core.method import Proposal
 from eqopt.core.objectives import read_objective
 from eqopt.game.device import Device
@@ -19,8 +20,9 @@ from eqopt.game.normal_form import normal_form
 from eqopt.game.plans import count_reduced_plans, decompose
 from eqopt.game.profile import Profile
 from eqopt.linear.refutation import in_whole_numbers
-from eqopt.referee.commitment import CORRELATED, PURE, is_competitive
+from eqopt.referee.commitment import CORRELATED, MIXED, PURE, is_competitive
 from eqopt.referee.proofs.commitment import mediator_for, pure_player
+from eqopt.referee.proofs.follower_types import moves_once
 from eqopt.solvers.commitment.branching import branch_and_bound
 from eqopt.solvers.commitment.incumbent import Incumbent
 from eqopt.solvers.commitment.tables import search_replies
@@ -28,6 +30,8 @@ from eqopt.solvers.correlated.extensive import solve_on_tree
 from eqopt.solvers.zero_sum.routes import equilibrium_of
 
 _FEW_REPLIES, _FEW_PLANS, _FEW_TO_LIST = 150, 300, 5000
+_REPLIES_FOR_A_KERNEL = 2000  # with fewer, loading it takes longer than the general search
+_MOST_WORK_A_NODE = 10**8  # the follower's sequences, times the square of the leader's
 
 Evidence = dict[str, Any]  # by its key in a proof
 
@@ -53,6 +57,16 @@ class Problem(NamedTuple):
     @property
     def suits_enumeration(self) -> bool:
         return self.commitment == PURE and self.plans_within(self.leader, _FEW_TO_LIST)
+
+    @property
+    def has_types(self) -> bool:
+        sizes = self.game.sizes
+        small = sizes[1 - self.leader] * sizes[self.leader] ** 2 <= _MOST_WORK_A_NODE
+        return self.commitment == MIXED and small and moves_once(self.game, self.leader)
+
+    @property
+    def suits_types(self) -> bool:
+        return self.has_types and not self.plans_within(1 - self.leader, _REPLIES_FOR_A_KERNEL)
 
     @property
     def suits_lp(self) -> bool:
@@ -100,6 +114,26 @@ def by_mip(problem: Problem, budget: Budget, *, recorded: bool = False) -> Propo
         return _proposed(problem, search)
 
 
+def by_types(problem: Problem, budget: Budget, *, recorded: bool = False) -> Proposal:
+    from eqopt.solvers.commitment.type_search import TypeSearch
+
+    def search(incumbent: Incumbent) -> Evidence:
+        incumbent.warm_up(budget)
+        if (types := TypeSearch(incumbent, budget, recorded=recorded)).run():
+            return {} if incumbent.is_ideal else {"types": types.nodes}
+        return {"tree": branch_and_bound(incumbent, MIXED, budget, recorded=recorded)}
+
+    if not problem.has_types:
+        raise UnsupportedGameError(
+            "types needs a leader with one information set and up to about a thousand actions, and a follower who "
+            "never moves twice. Use mip."
+        )
+    with budget.reporting_as(
+        f"searching {count_reduced_plans(problem.game.treeplex(1 - problem.leader)):,.6g} replies"
+    ):
+        return _proposed(problem, search)
+
+
 def by_lp(problem: Problem, budget: Budget) -> Proposal:
     game, leader, commitment = problem
     if is_competitive(game):
@@ -119,7 +153,8 @@ def by_lp(problem: Problem, budget: Budget) -> Proposal:
 
 
 def by_quickest(problem: Problem, budget: Budget) -> Proposal:
-    return (by_enumeration if problem.suits_enumeration else by_lp if problem.suits_lp else by_mip)(problem, budget)
+    search = by_types if problem.suits_types else by_mip
+    return (by_enumeration if problem.suits_enumeration else by_lp if problem.suits_lp else search)(problem, budget)
 
 
 def _by_minimax(incumbent: Incumbent, budget: Budget) -> Evidence:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import signal
-import sys
 import time
 from fractions import Fraction
 from functools import partial
@@ -97,7 +95,7 @@ GAMES = {
     "Table, 200 x 200, opposed": partial(random_payoffs, 1, 200, 0, opposed=True),
     "5 types, 10 x 10": partial(random_payoffs, 5, 10, 0),
     "7 types, 10 x 10": partial(random_payoffs, 7, 10, 0),
-    "10 types, 10 x 10, seed 1": partial(random_payoffs, 10, 10, 1),
+    "10 types, 10 x 10": partial(random_payoffs, 10, 10, 0),
     "security_game(10, 1, 10)": partial(security_payoffs, 10, 1, 10),
     "security_game(10, 3, 5)": partial(security_payoffs, 10, 3, 5),
 }
@@ -115,23 +113,19 @@ def against_textbooks():
         row([name, own, *cells, "over " * (not finished) + against_bar(least / own, at_least=5)])
 
 
-def within_a_minute(game):
-    """The seconds that it takes. A minute of CPU time ends it, as Ctrl-C would."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGPROF, lambda *_: signal.raise_signal(signal.SIGINT))
-    signal.setitimer(signal.ITIMER_PROF, 60)
-    seconds, found = cpu(partial(eqopt.solve, game, "stackelberg"))
-    signal.setitimer(signal.ITIMER_PROF, 0)
-    return seconds if found.status == "solved" else "over 60"
-
-
 def ten_types():
-    table("Seed", "Security game, s", "Random payoffs, s")
-    for seed in range(10):
-        games = eqopt.load(f"security_game(10, 1, 10, {seed})"), game_of(random_payoffs(10, 10, seed))
-        row([seed, *map(within_a_minute, games)])
+    table("Ten games of 10 types and 10 x 10 actions", "Median, s", "Slowest, s")
+    kinds = {
+        "Security games": lambda seed: eqopt.load(f"security_game(10, 1, 10, {seed})"),
+        "Random payoffs": lambda seed: game_of(random_payoffs(10, 10, seed)),
+        "Random payoffs, opposed": lambda seed: game_of(random_payoffs(10, 10, seed, opposed=True)),
+    }
+    for name, make in kinds.items():
+        times = [cpu(partial(eqopt.solve, make(seed), "stackelberg"))[0] for seed in range(10)]
+        row([name, float(np.median(times)), max(times)])
 
 
 if __name__ == "__main__":
-    eqopt.solve("security_game", "stackelberg", method="mip")  # loads the modules
-    ten_types() if "seeds" in sys.argv else against_textbooks()
+    eqopt.solve("security_game", "stackelberg", method="types")  # loads the modules and the kernel
+    against_textbooks()
+    ten_types()

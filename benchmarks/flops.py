@@ -1,6 +1,6 @@
 """Real hold'em spots: time and memory beside an earlier version of eqopt, threads, a large flop, and a cluster.
 Name the parts to run only some: spots, threads, large, cluster, others. The earlier version comes from git, and needs
-phevaluator."""
+phevaluator. Memory is read as Linux reports it."""
 
 from __future__ import annotations
 
@@ -25,14 +25,17 @@ TOL = 0.4  # an exploitability of 0.1% of the pot
 
 # Run in a fresh process, after a small game has loaded the libraries and the kernels.
 MEASURED = """
-import json, resource, sys, time
+import json, re, sys, time
 import eqopt
+def most_bytes():
+    with open("/proc/self/status") as file:
+        return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", file.read())[1])
 exec(sys.argv[1])
-before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, (time.process_time(), time.perf_counter())
+before, started = most_bytes(), (time.process_time(), time.perf_counter())
 exec(sys.argv[2])
 figures = {"cpu": time.process_time() - started[0], "wall": time.perf_counter() - started[1]}
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps({**figures, "mib": peak / 1024, "added": 1024 * (peak - before), "found": found}))
+peak = most_bytes()
+print(json.dumps({**figures, "mib": peak / 2**20, "added": peak - before, "found": found}))
 """
 
 

@@ -15,9 +15,9 @@ RANGES = (
     "second=[QQ-22,AQs-A2s,ATo+,K5s+,KJo+,Q8s+,J8s+,T7s+,96s+,86s+,75s+,64s+,53s+]"
 )
 SPOTS = {
-    "River KsTh7d4c2s": "holdem(board=KsTh7d4c2s, first=all, second=all, pot=200, stack=2000, bets=[50%,1])",
-    "Turn Td9d6hQc": f"holdem(board=Td9d6hQc, {RANGES}, pot=200, stack=1000, bets=[60%])",
-    "Flop Td9d6h": f"holdem(board=Td9d6h, {RANGES}, pot=200, stack=400, bets=[50%])",
+    "River KsTh7d4c2s": "holdem(board=KsTh7d4c2s, first=all, second=all, pot=200, stack=2000, bets=[1/2,1])",
+    "Turn Td9d6hQc": f"holdem(board=Td9d6hQc, {RANGES}, pot=200, stack=1000, bets=[3/5])",
+    "Flop Td9d6h": f"holdem(board=Td9d6h, {RANGES}, pot=200, stack=400, bets=[1/2])",
 }
 
 

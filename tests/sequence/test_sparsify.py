@@ -9,6 +9,7 @@ import eqopt
 from eqopt.arithmetic.rationals import exact_array, to_floats
 from eqopt.arithmetic.sparse import ExactMatrix
 from eqopt.basics.budget import Budget
+from eqopt.core.method import Proposal
 from eqopt.sequence.sparsify import FactoredOperator, sparsify
 
 
@@ -63,7 +64,8 @@ def test_cfr_gives_the_same_iterates_on_the_factors():
 def test_left_to_itself_it_factors_only_for_long_runs(spec, options, factored, monkeypatch):
     used = []
     monkeypatch.setattr(
-        "eqopt.solvers.learning.methods.run", lambda learner, *_, **__: used.append(learner) or learner.evaluate()
+        "eqopt.solvers.learning.methods.run",
+        lambda learner, *_, **__: used.append(learner) or Proposal([learner.profile]),
     )
     eqopt.solve(spec, **options)
     assert (type(used[0]._payoffs[0]).__name__ == "Circuit") == factored

@@ -17,7 +17,7 @@ from eqopt.game.games import Game
 from eqopt.game.profile import Profile
 from eqopt.referee.commitment import CORRELATED, MIXED, PURE
 from eqopt.solvers.commitment.concept import COMMITMENT, STACKELBERG, problem_of
-from eqopt.solvers.commitment.routes import Problem, by_enumeration, by_lp, by_mip, by_types
+from eqopt.solvers.commitment.routes import SINGLE_MOVES, Problem, by_enumeration, by_lp, by_mip, by_types
 
 _SMALL_PROGRAM = 5000  # pairs of sequences
 
@@ -41,6 +41,10 @@ def _run(route: Callable[[Problem, Budget], Proposal], task: Task) -> Proposal:
         return found
     device = found.device and replace(found.device, probabilities=to_floats(found.device.probabilities))
     return replace(found, profiles=[Profile(task.game, map(to_floats, found.profiles[0].behaviours))], device=device)
+
+
+def _single_moves(game: Game) -> str | None:
+    return None if any(Problem(game, leader, MIXED).has_types for leader in (0, 1)) else SINGLE_MOVES
 
 
 def _start_numba(game: Game) -> None:
@@ -67,6 +71,7 @@ METHODS = (
         "types",
         "Exact branch and bound over the actions of a follower's types, where each player moves once",
         lambda task: _run(partial(by_types, recorded=bool(task.options.proof)), task),
+        needs=(*requirements.TWO_PLAYERS, _single_moves),
         prepare=_start_numba,
         suits=lambda game, options: problem_of(game, options).suits_types,
     ),

@@ -33,6 +33,8 @@ _FEW_REPLIES, _FEW_PLANS, _FEW_TO_LIST = 150, 300, 5000
 _REPLIES_FOR_A_KERNEL = 2000  # with fewer, loading it takes longer than the general search
 _MOST_WORK_A_NODE = 10**8  # the follower's sequences, times the square of the leader's
 
+SINGLE_MOVES = "a leader with one information set of up to about 1,000 actions, and a follower who never moves twice."
+
 Evidence = dict[str, Any]  # by its key in a proof
 
 
@@ -124,10 +126,7 @@ def by_types(problem: Problem, budget: Budget, *, recorded: bool = False) -> Pro
         return {"tree": branch_and_bound(incumbent, MIXED, budget, recorded=recorded)}
 
     if not problem.has_types:
-        raise UnsupportedGameError(
-            "types needs a leader with one information set and up to about a thousand actions, and a follower who "
-            "never moves twice. Use mip."
-        )
+        raise UnsupportedGameError(f"types needs {SINGLE_MOVES}\nWhat does apply with this leader: mip.")
     with budget.reporting_as(
         f"searching {count_reduced_plans(problem.game.treeplex(1 - problem.leader)):,.6g} replies"
     ):

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from eqopt.arithmetic.rationals import FloatArray, IndexArray
-from eqopt.basics.jit import kernel, summing_kernel
+from eqopt.basics.jit import kernel
 
 PAYOFF_BITS, MULTIPLIER_BITS = 24, 20
 _MOST_WEIGHT = 2.0**16  # of one LP's multipliers together, so that their sum fits in 64 bits
@@ -26,13 +29,27 @@ class Tables(NamedTuple):
 
 
 class Room(NamedTuple):
-    rows: FloatArray  # for each constraint, what the action played earns beyond another
-    pairs: IndexArray  # those two sequences
-    edges: FloatArray  # from the vertex, one for each constraint that holds there with equality
-    tight: IndexArray  # that constraint, or -1 for an action of weight 0
-    gains: FloatArray  # along each edge
-    slopes: FloatArray
-    costs: FloatArray
+    """One LP. Few of the leader's actions ever get any weight, so each is given a slot when it first does."""
+
+    pairs: IndexArray  # by constraint: the sequence played, and one that must earn no more
+    rows: FloatArray  # by action and constraint: the difference
+    values: FloatArray  # of the constraints, at the vertex
+    actions: IndexArray  # by slot
+    weights: FloatArray  # by slot: the vertex
+    edges: FloatArray  # by slot and edge. An action's edge also adds 1 to it, until it has a slot
+    outside: FloatArray  # by action: that 1, or 0
+    tight: IndexArray  # by edge: the constraint that it leaves, or -1 for an action's weight of 0
+    gains: FloatArray  # by edge
+    slopes: FloatArray  # by edge, of the most violated constraint
+    sums: IndexArray  # by action
+
+    @classmethod
+    def of(cls, sequences: int, size: int) -> Room:
+        whole: Any = partial(np.zeros, dtype=np.int64)
+        real = np.zeros
+        by_constraint = whole((sequences, 2)), real((size, sequences)), real(sequences)
+        by_slot = whole(size), real(size), real((size, size))
+        return cls(*by_constraint, *by_slot, real(size), whole(size), real(size), real(size), whole(size))
 
 
 class Found(NamedTuple):
@@ -44,12 +61,10 @@ class Found(NamedTuple):
     multipliers: IndexArray
 
 
-@summing_kernel
-def _dot(one: FloatArray, other: FloatArray) -> float:
-    total = 0.0
-    for at in range(len(one)):
-        total += one[at] * other[at]
-    return total
+@kernel
+def _add_multiple(target: FloatArray, factor: float, source: FloatArray, count: int) -> None:
+    for at in range(count if factor else 0):
+        target[at] += factor * source[at]
 
 
 @kernel
@@ -58,91 +73,107 @@ def _add_rows(tables: Tables, room: Room, count: int, played: int) -> int:
     for other in range(tables.first[own], tables.first[own + 1]):
         if other != played:
             room.pairs[count, 0], room.pairs[count, 1] = played, other
-            for at in range(room.rows.shape[1]):
-                room.rows[count, at] = tables.earned[played, at] - tables.earned[other, at]
+            for action in range(len(room.rows)):
+                room.rows[action, count] = tables.earned[played, action] - tables.earned[other, action]
             count += 1
     return count
 
 
 @kernel
-def _start(room: Room, point: FloatArray) -> int:
-    """At the best pure commitment, whose edge to itself is null."""
+def _start(room: Room) -> None:
+    """From the costs, which are in `gains`, to the best pure commitment. Its edge to itself is null."""
     top = 0
-    for at in range(len(point)):
-        top = at if room.costs[at] > room.costs[top] else top
-    for edge in range(len(point)):
-        point[edge], room.tight[edge], room.gains[edge] = edge == top, -1, room.costs[edge] - room.costs[top]
-        for at in range(len(point)):
-            room.edges[edge, at] = int(at == edge) - int(at == top)
-    return top
+    for action in range(len(room.gains)):
+        top = action if room.gains[action] > room.gains[top] else top
+    best = room.gains[top]
+    for edge in range(len(room.gains)):
+        room.gains[edge] -= best
+        room.tight[edge], room.outside[edge], room.edges[0, edge] = -1, 1.0, -1.0
+    room.actions[0], room.weights[0], room.outside[top], room.edges[0, top] = top, 1.0, 0.0, 0.0
 
 
 @kernel
-def _most_violated(room: Room, count: int, point: FloatArray) -> tuple[int, int, float]:
-    """A row, or else -1 and an action with a negative weight. Each edge's slope for it is left in the room."""
-    row, action, worst = -1, -1, -_TOLERANCE
-    for at in range(len(point)):
-        if point[at] < worst:
-            action, worst = at, point[at]
+def _most_violated(room: Room, count: int, slots: int) -> tuple[int, float]:
+    """A constraint, or -1 for a negative weight, and its value. Its slopes are left in the room."""
+    size, row, negative, worst = len(room.gains), -1, 0, 0.0
     for at in range(count):
-        value = _dot(room.rows[at], point)
-        if value < worst:
-            row, action, worst = at, -1, value
-    for edge in range(len(point)):
-        if row >= 0:
-            room.slopes[edge] = _dot(room.rows[row], room.edges[edge])
-        elif action >= 0:
-            room.slopes[edge] = room.edges[edge, action]
-    return row, action, worst
+        room.values[at] = 0.0
+    for slot in range(slots):
+        _add_multiple(room.values, room.weights[slot], room.rows[room.actions[slot]], count)
+        if room.weights[slot] < worst:
+            negative, worst = slot, room.weights[slot]
+    for at in range(count):
+        if room.values[at] < worst:
+            row, worst = at, room.values[at]
+    for edge in range(size):
+        room.slopes[edge] = room.edges[negative, edge] if row < 0 else room.rows[edge, row] * room.outside[edge]
+    for slot in range(0 if row < 0 else slots):
+        _add_multiple(room.slopes, room.rows[room.actions[slot], row], room.edges[slot], size)
+    return row, worst
 
 
 @kernel
-def _maximize(room: Room, count: int, point: FloatArray) -> None:
-    """The dual simplex method. The gains end as minus the multipliers, which are huge if no point is feasible."""
-    top, edges, gains, slopes = _start(room, point), room.edges, room.gains, room.slopes
-    for _ in range(_PIVOTS_AN_ACTION * len(point)):
-        row, action, worst = _most_violated(room, count, point)
-        if row < 0 and action < 0:
-            return
+def _pivot(room: Room, chosen: int, worst: float, slots: int) -> int:
+    size, slope = len(room.gains), room.slopes[chosen]
+    if room.outside[chosen]:
+        for edge in range(size):
+            room.edges[slots, edge] = edge == chosen
+        room.actions[slots], room.weights[slots], room.outside[chosen] = chosen, 0.0, 0.0
+        slots += 1
+    for slot in range(slots):
+        step = room.edges[slot, chosen] / slope
+        _add_multiple(room.edges[slot], -step, room.slopes, size)
+        room.edges[slot, chosen] = step
+        room.weights[slot] -= worst * step
+    gain = min(room.gains[chosen], 0.0) / slope
+    _add_multiple(room.gains, -gain, room.slopes, size)
+    room.gains[chosen] = gain
+    return slots
+
+
+@kernel
+def _maximize(room: Room, count: int) -> int:
+    """The dual simplex method, which returns how many slots it used.
+
+    The gains end as minus the multipliers, which are huge if no point is feasible.
+    """
+    gains, slopes, slots = room.gains, room.slopes, 1
+    _start(room)
+    for _ in range(_PIVOTS_AN_ACTION * len(gains)):
+        row, worst = _most_violated(room, count, slots)
+        if not worst < -_TOLERANCE:
+            break
         chosen, least = -1, math.inf
-        for edge in range(len(point)):  # of nearly equal ratios, this takes the steepest
+        for edge in range(len(gains)):  # of nearly equal ratios, this takes the steepest
             if slopes[edge] > _LEAST_PIVOT and _TOLERANCE - gains[edge] < least * slopes[edge]:
                 chosen, least = edge, (_TOLERANCE - gains[edge]) / slopes[edge]
         if chosen < 0:
-            for edge in range(len(point)):
+            for edge in range(len(gains)):
                 gains[edge] = min(slopes[edge], 0.0) * _MOST_WEIGHT
-            room.tight[top], gains[top] = row, -_MOST_WEIGHT
-            return
+            room.tight[room.actions[0]], gains[room.actions[0]] = row, -_MOST_WEIGHT
+            break
         room.tight[chosen] = row
-        gains[chosen] = min(gains[chosen], 0.0) / slopes[chosen]
-        for at in range(len(point)):
-            edges[chosen, at] /= slopes[chosen]
-            point[at] -= worst * edges[chosen, at]
-        for edge in range(len(point)):
-            if edge != chosen and slopes[edge]:
-                gains[edge] -= slopes[edge] * gains[chosen]
-                for at in range(len(point)):
-                    edges[edge, at] -= slopes[edge] * edges[chosen, at]
+        slots = _pivot(room, chosen, worst, slots)
+    return slots
 
 
 @kernel
 def _certify(tables: Tables, room: Room, share: IndexArray, sequence: int, found: Found) -> None:
     """Any multipliers that are not negative give a true bound, so nothing here trusts the floats."""
-    multipliers, total = found.multipliers[sequence], 0.0
-    for edge in range(len(share)):
-        room.gains[edge] = min(-room.gains[edge], 1e100) if room.tight[edge] >= 0 and room.gains[edge] < 0 else 0.0
-        total += room.gains[edge]
-    for edge in range(len(share)):
-        multipliers[edge] = int(room.gains[edge] * (_MOST_WEIGHT / max(total, _MOST_WEIGHT)) * 2**MULTIPLIER_BITS)
-        found.others[sequence, edge] = room.pairs[max(room.tight[edge], 0), 1]
-    most = -(2**62)
-    for at in range(len(share)):
-        value = (tables.given[sequence, at] + share[at]) << MULTIPLIER_BITS
-        for edge in range(len(share)):
-            if multipliers[edge]:
-                played, other = room.pairs[room.tight[edge], 0], room.pairs[room.tight[edge], 1]
-                value += multipliers[edge] * (tables.most_earned[played, at] - tables.least_earned[other, at])
-        most = max(most, value)
+    size, total = len(share), 0.0
+    for at in range(size):
+        room.gains[at] = min(-room.gains[at], 1e100) if room.tight[at] >= 0 and room.gains[at] < 0 else 0.0
+        total += room.gains[at]
+        room.sums[at] = (tables.given[sequence, at] + share[at]) << MULTIPLIER_BITS
+    scale = 2**MULTIPLIER_BITS * _MOST_WEIGHT / max(total, _MOST_WEIGHT)
+    for edge in range(size):
+        weight, pair = int(room.gains[edge] * scale), room.pairs[max(room.tight[edge], 0)]
+        found.multipliers[sequence, edge], found.others[sequence, edge] = weight, pair[1]
+        for at in range(size if weight else 0):
+            room.sums[at] += weight * (tables.most_earned[pair[0], at] - tables.least_earned[pair[1], at])
+    most = room.sums[0]
+    for at in range(size):
+        most = max(most, room.sums[at])
     found.bounds[sequence] = -(-most >> MULTIPLIER_BITS)
 
 
@@ -158,6 +189,8 @@ def bound_each(
         sequence = possible[at]
         share = shares[tables.type_of[sequence]]
         for action in range(len(share)):
-            room.costs[action] = (tables.given[sequence, action] + share[action]) / 2**PAYOFF_BITS
-        _maximize(room, _add_rows(tables, room, fixed, sequence), found.points[sequence])
+            found.points[sequence, action] = 0.0
+            room.gains[action] = (tables.given[sequence, action] + share[action]) / 2**PAYOFF_BITS
+        for slot in range(_maximize(room, _add_rows(tables, room, fixed, sequence))):
+            found.points[sequence, room.actions[slot]] = room.weights[slot]
         _certify(tables, room, share, sequence, found)

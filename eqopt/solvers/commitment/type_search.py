@@ -47,10 +47,8 @@ class TypeSearch:
         earned *= self._scales[:, None]
         rounded = _rounded_up(types.given), _rounded_up(earned), -_rounded_up(-earned), to_floats(earned)
         self._tables = kernels.Tables(*rounded, *(own.astype(np.int64) for own in (types.first, types.type_of)))
-        count, size = shape = earned.shape
-        rows, pairs, tight = np.zeros(shape), np.zeros((count, 2), np.int64), np.zeros(size, np.int64)
-        self._room = kernels.Room(rows, pairs, np.zeros((size, size)), tight, *np.zeros((3, size)))
-        self._found = kernels.Found(np.zeros(count, np.int64), np.zeros(shape), *np.zeros((2, *shape), np.int64))
+        self._room, shape = kernels.Room.of(*earned.shape), earned.shape
+        self._found = kernels.Found(np.zeros(shape[0], np.int64), np.zeros(shape), *np.zeros((2, *shape), np.int64))
 
     def run(self) -> bool:
         """Make the incumbent optimal. False if it gives up, because too many replies are tied as far as it can see."""

@@ -136,7 +136,7 @@ def test_rounded_duals_close_branches_whose_variables_were_forced(monkeypatch):
     """An exact LP would close them too, many times more slowly."""
     exact_lps, real = [], ExactSearch._solve_exactly
     monkeypatch.setattr(ExactSearch, "_solve_exactly", lambda *given: exact_lps.append(1) or real(*given))
-    solution = eqopt.solve(bayesian(0, 6, 6), "stackelberg", proof=True)
+    solution = eqopt.solve(bayesian(0, 6, 6), "stackelberg", method="mip", proof=True)
     assert len(solution.proof["optimum"][0]["tree"]) > 10 * len(exact_lps)
     assert outcomes(solution.game, solution.to_dict()) == PASSED
 

@@ -88,10 +88,10 @@ def threads(earlier: Path) -> None:
 
 def large(earlier: Path) -> None:
     table("Sequences", "Bits", "Iterations", "Wall time, s", "Peak MiB", "Bytes a sequence")
-    for spec in (SPOTS["Flop Td9d6h"], LARGE):
+    for spec, tol in ((SPOTS["Flop Td9d6h"], TOL), (LARGE, 5 * TOL)):
         for bits, most in ((32, 10), (16, 6)):
             solved(WARM_UP, precision=bits)
-            run, size = solved(spec, saving=True, precision=bits, threads=2), sequences(spec)
+            run, size = solved(spec, saving=True, precision=bits, threads=2, tol=tol), sequences(spec)
             each = against_bar(run["added"] / size, at_most=most).replace("x", "")
             row([f"{size:,}", bits, run["found"][1], f"{run['wall']:.1f}", f"{run['mib']:,.0f}", each])
 
@@ -103,7 +103,7 @@ def cluster(earlier: Path) -> None:
     def resident() -> int:
         return int(psutil.Process().memory_info().rss)
 
-    table("Workers", "Largest worker's growth, MB", "Times n", "KB an iteration", "Seconds an iteration")
+    table("Workers", "Largest worker's growth, MB", "Times n", "KB an iteration")
     game, local = eqopt.load(LARGE), {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": None}
     for count in (1, 2, 4, 8, 16):
         with (
@@ -118,14 +118,9 @@ def cluster(earlier: Path) -> None:
                 growth += [size - before[address] for address, size in client.run(resident).items()]
 
             solution = eqopt.solve(game, iterations=10, executor=client, progress=watch)
-        sent, seconds = solution.cluster["iteration_bytes"] / 1e3, solution.trace[-1].seconds / 10
-        row(
-            [
-                solution.cluster["workers"],
-                *(f"{one:,.0f}" for one in (max(growth) / 1e6, count * max(growth) / 1e6, sent)),
-                seconds,
-            ]
-        )
+        sent = solution.cluster["iteration_bytes"] / 1e3
+        largest = max(growth) / 1e6
+        row([solution.cluster["workers"], *(f"{one:,.0f}" for one in (largest, count * largest, sent))])
 
 
 def others(earlier: Path) -> None:

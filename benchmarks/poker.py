@@ -111,5 +111,5 @@ def solve() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("endgame", "iteration", "solve"):
+    for part in sys.argv[1:] or ("solve", "endgame", "iteration"):  # a command's peak memory starts at this process's
         {"endgame": endgame, "iteration": iteration, "solve": solve}[part]()

@@ -108,11 +108,7 @@ def test_ctrl_c_gives_the_best_answer_so_far():
 
 def test_ctrl_c_reaches_into_highs(monkeypatch):
     monkeypatch.setattr("eqopt.basics.budget._SECONDS_BETWEEN_REPORTS", 0)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        solution = eqopt.solve("leduc", progress=lambda text: text.endswith("iteration 100") and signal.raise_signal(2))
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    solution = eqopt.solve("leduc", progress=lambda text: text.endswith("iteration 100") and signal.raise_signal(2))
     assert (solution.stopped_by, solution.exact) == ("interrupt", False)
 
 

@@ -213,10 +213,6 @@ def test_ctrl_c_in_highspys_own_frames_is_not_lost(monkeypatch):
 
     model = eqopt.Model("leduc")
     monkeypatch.setattr(highspy.highs.HighsCallback, "fire", fire)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            model.range(model.plan(0)[1])
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        model.range(model.plan(0)[1])
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -240,11 +240,7 @@ def test_stopping_gives_the_bounds_so_far(tmp_path):
             return super().chances()
 
     sent, usual = [], signal.default_int_handler
-    before = signal.signal(signal.SIGINT, usual)
-    try:
-        solution = certify(Interrupted(), exact=True)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    solution = certify(Interrupted(), exact=True)
     assert solution.stopped_by == "interrupt" and 0 < solution.bounds[0] < Fraction(2, 3) < solution.bounds[1] < 1
 
 

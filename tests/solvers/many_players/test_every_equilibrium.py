@@ -299,11 +299,8 @@ def test_a_time_limit_keeps_what_was_found(seconds, ticking_clock):
 
 def test_ctrl_c_keeps_what_was_found(monkeypatch):
     monkeypatch.setattr("eqopt.basics.budget._SECONDS_BETWEEN_REPORTS", 0)
-    game, previous = from_gains(3, lambda *_: (0, 0, 0)), signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        solution = eqopt.solve(game, all=True, progress=lambda text: "support 4 " in text and signal.raise_signal(2))
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    game = from_gains(3, lambda *_: (0, 0, 0))
+    solution = eqopt.solve(game, all=True, progress=lambda text: "support 4 " in text and signal.raise_signal(2))
     assert (solution.stopped_by, solution.kinds) == ("interrupt", ("undecided",) * 4)
 
 

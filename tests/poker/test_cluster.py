@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from commands import run_cli
 from random_poker import random_poker
+from support import ROOT
 
 import eqopt
 from eqopt.basics.cluster import WorkerLost
@@ -172,6 +173,7 @@ def test_a_cluster_with_no_workers_too_little_memory_or_no_scheduler(monkeypatch
         ("leduc", {}, "only structured poker"),
         ("suited_leduc", {"pruning": "partial"}, "only structured poker"),
         ("holdem(KsTh7d4c2s, [AA], [KK])", {}, "no card to come"),
+        (TURN, {"checkpoint": ROOT / "tests/samples/checkpoint-poker-v1.npz"}, "checkpoint has version 1"),
         (TURN, {"method": "egt"}, "does not take the option executor"),
         (TURN, {"scheduler": "unused"}, "only one of"),
         (TURN, {"executor": ThreadPoolExecutor(1)}, "must be a Dask client"),

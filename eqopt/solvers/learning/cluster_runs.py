@@ -15,7 +15,7 @@ from eqopt.basics.cluster import Residents, WorkerLost, check_workers, live_work
 from eqopt.basics.errors import EqoptError, InputError, warn
 from eqopt.core.method import Proposal, Task
 from eqopt.referee.poker import is_swept
-from eqopt.solvers.learning.checkpoints import stored_iterations
+from eqopt.solvers.learning.checkpoints import stored_iterations, stored_version
 
 CLUSTER_LOST = "loss of the cluster"
 
@@ -36,6 +36,8 @@ def learn_on_cluster(task: Task, learn: Callable[[Task, bool], Proposal]) -> Pro
         )
     if task.game.deal.stages == 1:
         raise InputError("A cluster shares a game by its next card, and this one has no card to come. Use threads.")
+    if stored_version(options.checkpoint) == 1:
+        raise InputError("A cluster is for new runs, and this checkpoint has version 1.")
     cluster, kept = options.scheduler or options.executor, options.checkpoint is not None
     with cluster.connected() as client, tempfile.TemporaryDirectory(prefix="eqopt-") as folder:
         path = options.checkpoint or os.path.join(folder, "checkpoint.npz")

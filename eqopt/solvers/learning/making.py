@@ -69,8 +69,8 @@ def make_cfr(name: str, game: Game, concept: Concept, options: Options, budget: 
         return make_poker_cfr(game, rule_of(preset, alternating=alternating), options)
     if game.structured and (game.locked or game.raked):
         raise UnsupportedGameError("sparsify factors the payoffs of a game with no rake and no locks.")
-    if misplaced := next(iter(options.only(("precision", "executor"))), None):
-        raise InputError(f"{misplaced.replace('executor', 'A cluster')} is for {_why_not_swept(game, options)}.")
+    if options.precision:
+        raise InputError(f"precision is for {_why_not_swept(game, options)}.")
     check_room(game)
     operator = factored_operator(game, budget) if _sparsifies(game, options) else None
     if operator and not options.sparsify and 2 * operator.factors.nonzeros > game.sequence_form.weights.shape[1]:

@@ -24,7 +24,7 @@ from eqopt.poker.packed import PackedStrategy
 from eqopt.poker.responses import Responses
 from eqopt.poker.sweeps.rounds import WIDTH
 from eqopt.solvers.learning.poker_kernels import Turn
-from eqopt.solvers.learning.poker_store import Settings, Store, as_weights, packed
+from eqopt.solvers.learning.poker_store import Settings, Store, as_weights, strategies_of
 
 _ROWS_A_MESSAGE = 1 << 16
 _USABLE = 0.9  # of a worker's memory limit, a little past which Dask kills it
@@ -121,4 +121,4 @@ class ShardedStore(Store):
                 weights = np.asarray(np.memmap(file, dtype=piece.dtype, mode="r"))
         except OSError as error:
             raise InputError(f"Cannot gather the answer in {self._folder}: {error.strerror}.") from None
-        return packed(self.game, self.game.layout, weights)
+        return strategies_of(self.game, self.game.layout, weights)

@@ -104,7 +104,7 @@ class Store:
 
     def _responses(self) -> Responses:
         def of(weights: Array) -> Responses:
-            return Responses(self.layout, packed(self.game, self.layout, weights), self.game.locks)
+            return Responses(self.layout, strategies_of(self.game, self.layout, weights), self.game.locks)
 
         if self._settings.last_iterate:
             return of(as_weights(self._stored.guide))
@@ -115,9 +115,9 @@ class Store:
         """The answer so far, or else what the next iteration will play."""
         if current or self._settings.last_iterate:
             guide = self._stored.guide
-            return packed(self.game, self.layout, as_weights(guide) if guide.itemsize == 2 else guide.copy())
+            return strategies_of(self.game, self.layout, as_weights(guide) if guide.itemsize == 2 else guide.copy())
         self._lent, self._of_average = True, None
-        return packed(self.game, self.layout, self._stored.average)
+        return strategies_of(self.game, self.layout, self._stored.average)
 
 
 def as_weights(guide: Array) -> Array:
@@ -125,5 +125,5 @@ def as_weights(guide: Array) -> Array:
     return recoded(guide, np.float32) if guide.itemsize == 2 else guide
 
 
-def packed(game: PokerGame, layout: Layout, weights: Array) -> list[PackedStrategy]:
+def strategies_of(game: PokerGame, layout: Layout, weights: Array) -> list[PackedStrategy]:
     return [PackedStrategy(game, player, weights.ravel(), layout) for player in (0, 1)]

@@ -40,3 +40,15 @@ def usual_ctrl_c():
 def ticking_clock(monkeypatch):
     """Budgets see a second pass each time that they look, so a time limit falls at the same step on any machine."""
     monkeypatch.setattr("eqopt.basics.budget.clock", itertools.count(0.0).__next__)
+
+
+@pytest.fixture
+def read_spot(tmp_path):
+    """Loads a poker game from the text of its file."""
+    import eqopt  # here, so that NumPy loads after the thread setting above
+
+    def loaded(text):
+        (path := tmp_path / "spot.txt").write_text(text, encoding="utf-8")
+        return eqopt.load(path)
+
+    return loaded

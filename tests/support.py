@@ -129,3 +129,9 @@ def whole_game(game):
     nodes = game.nodes
     columns = nodes.parent, nodes.move, nodes.mover, nodes.item
     return [*shared, *(column.tolist() for column in columns), list(nodes.lotteries), dict(nodes.labels)]
+
+
+def wagers_on_offer(game):
+    """In structured poker, after each line."""
+    spots = (spot for own in game.betting.spots for spot in own)
+    return {" /".join(spot.lines).strip(): ", ".join(spot.actions[1 + spot.facing_bet :]) for spot in spots}

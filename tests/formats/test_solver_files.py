@@ -1,6 +1,7 @@
 """TexasSolver's input files and PioSOLVER's trees."""
 
 import pytest
+from support import wagers_on_offer
 
 import eqopt
 
@@ -34,20 +35,6 @@ PIO = """#Type#NoLimit
 #ForceIPBet#False
 """
 SCRIPT = "set_range OOP TT\nset_range IP AKs\nset_board QsJh2h7c3d\nset_eff_stack 90\nset_pot 0 0 50\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def loaded(text):
-        (path := tmp_path / "spot.txt").write_text(text, encoding="utf-8")
-        return eqopt.load(path)
-
-    return loaded
-
-
-def menus(game):
-    spots = (spot for own in game.betting.spots for spot in own)
-    return {" /".join(spot.lines).strip(): ", ".join(spot.actions[1 + spot.facing_bet :]) for spot in spots}
 
 
 @pytest.mark.parametrize(
@@ -85,8 +72,8 @@ def menus(game):
         (SCRIPT + "add_line 0 25 90\nadd_line 10", {"": "bet 10", "bet 10": "", "check bet 25": "all-in"}),
     ],
 )
-def test_each_solver_gets_its_own_tree(read, text, expected):
-    assert menus(read(text)).items() >= expected.items()
+def test_each_solver_gets_its_own_tree(read_spot, text, expected):
+    assert wagers_on_offer(read_spot(text)).items() >= expected.items()
 
 
 @pytest.mark.parametrize(
@@ -101,8 +88,8 @@ def test_each_solver_gets_its_own_tree(read, text, expected):
         (SCRIPT.replace("7c3d", "") + "force_line 90", {"": "all-in", "all-in": "fold, call"}),
     ],
 )
-def test_lines_are_removed_and_forced(read, text, expected):
-    game = read(text.replace("OOP TT", "OOP TsTd,AsQh").replace("TT:0.5,99", "TsTd,AsQh").replace("AKs", "AdKd"))
+def test_lines_are_removed_and_forced(read_spot, text, expected):
+    game = read_spot(text.replace("OOP TT", "OOP TsTd,AsQh").replace("TT:0.5,99", "TsTd,AsQh").replace("AKs", "AdKd"))
     found = {" /".join(spot.lines).strip(): ", ".join(spot.actions) for own in game.betting.spots for spot in own}
     assert found.items() >= expected.items()
     answer = eqopt.solve(game, method="dcfr+", iterations=3)
@@ -110,25 +97,25 @@ def test_lines_are_removed_and_forced(read, text, expected):
 
 
 @pytest.mark.parametrize("text", [TEXAS, PIO])
-def test_locks_can_be_added_to_either_file(read, text):
-    assert read(text + "-lock 99: check").fingerprint == eqopt.poker.lock(read(text), "99: check").fingerprint
-    assert read(text + "-lock 99: check").fingerprint != read(text).fingerprint
+def test_locks_can_be_added_to_either_file(read_spot, text):
+    assert read_spot(text + "-lock 99: check").fingerprint == eqopt.poker.lock(read_spot(text), "99: check").fingerprint
+    assert read_spot(text + "-lock 99: check").fingerprint != read_spot(text).fingerprint
 
 
-def test_seats_stacks_and_rake_mean_what_they_do_in_an_endgame(read):
+def test_seats_stacks_and_rake_mean_what_they_do_in_an_endgame(read_spot):
     own = "-board QsJh2h7c3d\n-pot 50\n-stack 115\n-first TT\n-second AKs\n-bets first 50%\n-bets second none\n"
-    expected = read(own + "-raises none\n-all-in listed\n-rake 5% 3").fingerprint
-    assert read(SCRIPT + "add_line 25\nbuild_tree\nset_rake 0.05 3").fingerprint == expected
+    expected = read_spot(own + "-raises none\n-all-in listed\n-rake 5% 3").fingerprint
+    assert read_spot(SCRIPT + "add_line 25\nbuild_tree\nset_rake 0.05 3").fingerprint == expected
     settings = "#Range0#TT\n#Range1#AKs\n#Board#Qs Jh 2h 7c 3d\n#Pot#50\n#EffectiveStacks#90\n#AllinThreshold#67\n"
     rake = "#Rake.Enabled#True\n#Rake.Fraction#0.05\n#Rake.Cap#3"
-    assert read(f"{settings}#RiverConfig.BetSize#50\n{rake}".replace("\n", "\r\n")).fingerprint == expected
-    assert [read(TEXAS).infosets[player][0].label[0] for player in (0, 1)] == ["9", "A"]
+    assert read_spot(f"{settings}#RiverConfig.BetSize#50\n{rake}".replace("\n", "\r\n")).fingerprint == expected
+    assert [read_spot(TEXAS).infosets[player][0].label[0] for player in (0, 1)] == ["9", "A"]
 
 
-def test_weights_are_in_piosolvers_order_of_hands(read):
+def test_weights_are_in_piosolvers_order_of_hands(read_spot):
     weights = " ".join("1" if at in (0, 6, 1325) else "0" for at in range(1326))
-    listed = read(SCRIPT.replace("OOP TT", f"OOP {weights}") + "add_line 25")
-    assert listed.fingerprint == read(SCRIPT.replace("OOP TT", "OOP 2d2c,3c2c,AsAh") + "add_line 25").fingerprint
+    listed = read_spot(SCRIPT.replace("OOP TT", f"OOP {weights}") + "add_line 25")
+    assert listed.fingerprint == read_spot(SCRIPT.replace("OOP TT", "OOP 2d2c,3c2c,AsAh") + "add_line 25").fingerprint
 
 
 @pytest.mark.parametrize(
@@ -141,9 +128,9 @@ def test_weights_are_in_piosolvers_order_of_hands(read):
         (SCRIPT + "add_line 25\nbuild_tree\ngo 60", "ignored: go"),
     ],
 )
-def test_what_is_ignored_is_said(read, text, message):
+def test_what_is_ignored_is_said(read_spot, text, message):
     with pytest.warns(eqopt.EqoptWarning, match=message):
-        read(text)
+        read_spot(text)
 
 
 @pytest.mark.parametrize(
@@ -171,6 +158,6 @@ def test_what_is_ignored_is_said(read, text, message):
         ("#PreflopConfiguration\n#PreflopRangeOOP#1 1", "a preflop tree"),
     ],
 )
-def test_what_cannot_be_followed_is_refused(read, text, message):
+def test_what_cannot_be_followed_is_refused(read_spot, text, message):
     with pytest.raises(eqopt.InputError, match=message):
-        read(text)
+        read_spot(text)

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import pytest
+from support import wagers_on_offer
 
 import eqopt
 from eqopt import poker, search
@@ -11,21 +12,6 @@ from eqopt.poker.cards import pair_or_high_card
 TURN = "-board Td9d6hQc\n-pot 200\n-stack 1100\n-first AsAh\n-second KsKh\n"
 RIVER = "-board KsTh7d4c2s\n-pot 100\n-stack 250\n-first TT+,AKs,65s\n-second KQs,JJ:0.5,AQs,77\n"
 SHOVING = "-all-in listed\n-bets 50% all-in\n-raises all-in\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def loaded(text):
-        (path := tmp_path / "spot.txt").write_text(text, encoding="utf-8")
-        return eqopt.load(path)
-
-    return loaded
-
-
-def menus(game):
-    """The wagers on offer after each line."""
-    spots = (spot for own in game.betting.spots for spot in own)
-    return {" /".join(spot.lines).strip(): ", ".join(spot.actions[1 + spot.facing_bet :]) for spot in spots}
 
 
 def kuhn(**rake):
@@ -66,22 +52,22 @@ def kuhn(**rake):
         ),
     ],
 )
-def test_the_wagers_on_offer(read, keys, expected):
-    assert menus(read(TURN + keys)).items() >= expected.items()
+def test_the_wagers_on_offer(read_spot, keys, expected):
+    assert wagers_on_offer(read_spot(TURN + keys)).items() >= expected.items()
 
 
 def test_geometric_bets_are_one_share_and_end_all_in():
     game = poker.build(poker.Deck(4, 1), pair_or_high_card, poker.NoLimit(27, "e", all_in=False), rounds=3)
-    assert [menus(game)[line] for line in ("", "bet 2 call /", "bet 2 call / bet 6 call /")] == [
+    assert [wagers_on_offer(game)[line] for line in ("", "bet 2 call /", "bet 2 call / bet 6 call /")] == [
         "bet 2",
         "bet 6",
         "all-in",
     ]
 
 
-def test_a_file_a_spec_and_python_state_the_same_game(read):
+def test_a_file_a_spec_and_python_state_the_same_game(read_spot):
     keys = "-bets 30%\n-bets river first 75% all-in\n-raises 3x\n-leads none\n-max-bets 3\n-all-in listed\n"
-    stated = read(TURN + keys + "-force-all-in 70%\n-rake 5% cap 30")
+    stated = read_spot(TURN + keys + "-force-all-in 70%\n-rake 5% cap 30")
     spec = (
         "holdem(Td9d6hQc, AsAh, KsKh, 200, 1100, bets=[30%, river first 75% all-in], raises=3x, leads=none, "
         "max_bets=3, all_in=listed, force_all_in=70%, rake=5%, rake_cap=30)"
@@ -114,14 +100,14 @@ def test_a_file_a_spec_and_python_state_the_same_game(read):
         ("-max-raises 3", "Did you mean"),
     ],
 )
-def test_errors_name_the_line_and_the_cause(read, keys, message):
+def test_errors_name_the_line_and_the_cause(read_spot, keys, message):
     with pytest.raises(eqopt.InputError, match=message):
-        read(TURN + keys)
+        read_spot(TURN + keys)
 
 
-def test_values_agree_with_postflop_solver(read):
-    assert float(eqopt.solve(read(RIVER + SHOVING)).value) == pytest.approx(14.6243, abs=1e-4)
-    wide = read(
+def test_values_agree_with_postflop_solver(read_spot):
+    assert float(eqopt.solve(read_spot(RIVER + SHOVING)).value) == pytest.approx(14.6243, abs=1e-4)
+    wide = read_spot(
         "-board Td9d6hQc2s\n-pot 200\n-stack 1000\n-all-in listed\n"
         "-first 66+,A8s+,A5s-A4s,AJo+,K9s+,KQo,QTs+,JTs,96s+,85s+,75s+,65s,54s\n"
         "-second QQ-22,AQs-A2s,ATo+,K5s+,KJo+,Q8s+,J8s+,T7s+,96s+,86s+,75s+,64s+,53s+\n"
@@ -136,7 +122,7 @@ def test_action_abstraction_keeps_streets_and_seats_apart():
     game = poker.build(poker.Deck(3, 1), pair_or_high_card, betting, rounds=2)
     small = search.restrict(game, bets=[1], raises=["2x"])
     kept = {"": "bet 2", "bet 2": "raise 4", "check check /": "bet 2, all-in", "check bet 2 call /": ""}
-    assert menus(small.game).items() >= kept.items()
+    assert wagers_on_offer(small.game).items() >= kept.items()
     lifted = small.lift(answer := eqopt.solve(small.game))
     assert eqopt.evaluate(game, lifted).value == answer.value
     with pytest.raises(eqopt.InputError, match=r"no raise of 3x\. Its sizes are: 1, 2x"):
@@ -174,8 +160,8 @@ def test_what_assumes_zero_sum_refuses_rake():
             attempt()
 
 
-def test_raked_payoffs_agree_with_postflop_solver(read):
-    answer = eqopt.solve(read(RIVER + SHOVING + "-rake 5% 12"), tol=0.002)
+def test_raked_payoffs_agree_with_postflop_solver(read_spot):
+    answer = eqopt.solve(read_spot(RIVER + SHOVING + "-rake 5% 12"), tol=0.002)
     assert answer.payoffs == pytest.approx((10.601, -17.247), abs=0.01) and answer.bounds is None
 
 
@@ -189,12 +175,12 @@ def test_with_rake_no_figure_is_called_the_value(method):
     assert record["value"] is row["value"] is record["bounds"] is None and len(record["gains"]) == 2
 
 
-def test_compare_runs_the_learners_on_a_larger_raked_game(read):
-    comparison = eqopt.compare(read(RIVER + SHOVING + "-rake 5% 12"), tol=1)
+def test_compare_runs_the_learners_on_a_larger_raked_game(read_spot):
+    comparison = eqopt.compare(read_spot(RIVER + SHOVING + "-rake 5% 12"), tol=1)
     assert comparison.passed and {"cfr+", "dcfr+"} <= {row.method for row in comparison.results}
 
 
 def test_no_limit_leduc_takes_sizes_as_players_write_them():
     game = eqopt.load("no_limit_leduc(stack=20, bets=[50%, river first e], raises=2.5x)")
     expected = {"": "bet 1, all-in", "bet 1": "raise 2.5, all-in", "check check /": "all-in"}
-    assert menus(game).items() >= expected.items()
+    assert wagers_on_offer(game).items() >= expected.items()

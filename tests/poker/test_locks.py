@@ -15,15 +15,6 @@ from eqopt.report.facts import info_lines
 RIVER = "-board KsTh7d4c2s\n-pot 100\n-stack 250\n-first TT+,AKs,65s\n-second KQs,JJ:0.5,AQs,77\n-bets 50%\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def loaded(text):
-        (path := tmp_path / "spot.txt").write_text(text, encoding="utf-8")
-        return eqopt.load(path)
-
-    return loaded
-
-
 def leduc(**rest):
     return poker.build(poker.Deck(3, 2), pair_or_high_card, poker.Limit([2, 4], 1), rounds=2, **rest)
 
@@ -54,7 +45,7 @@ def test_the_value_is_that_of_exact_node_locking(locked):
         assert [played[action] for action in play] == pytest.approx([float(Fraction(one)) for one in play.values()])
 
 
-def test_a_file_a_spec_and_python_state_the_same_locks(read):
+def test_a_file_a_spec_and_python_state_the_same_locks(read_spot):
     text = "-lock all after bet 50: fold\n-lock JJ after Bet 50: call 75 %, fold 0,25\n"
     text += "-lock AA, 65s: all in 1/2, bet 50 0.5"
     spec = (
@@ -67,8 +58,11 @@ def test_a_file_a_spec_and_python_state_the_same_locks(read):
     }
     ranges, betting = ["TT+,AKs,65s", "KQs,JJ:0.5,AQs,77"], poker.NoLimit(250, ["50%"])
     built = poker.holdem("KsTh7d4c2s", ranges, 100, betting, locks=locks)
-    assert read(RIVER + text).fingerprint == eqopt.load(spec).fingerprint == built.fingerprint
-    assert len({built.fingerprint, read(RIVER).fingerprint, read(RIVER + text.replace("JJ", "77")).fingerprint}) == 3
+    assert read_spot(RIVER + text).fingerprint == eqopt.load(spec).fingerprint == built.fingerprint
+    assert (
+        len({built.fingerprint, read_spot(RIVER).fingerprint, read_spot(RIVER + text.replace("JJ", "77")).fingerprint})
+        == 3
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,9 +79,9 @@ def test_a_file_a_spec_and_python_state_the_same_locks(read):
         ("AA:0.5: check", "take no weights"),
     ],
 )
-def test_errors_name_the_line_and_the_cause(read, lock, message):
+def test_errors_name_the_line_and_the_cause(read_spot, lock, message):
     with pytest.raises(eqopt.InputError, match=message):
-        read(f"{RIVER}-lock {lock}")
+        read_spot(f"{RIVER}-lock {lock}")
 
 
 def test_what_would_ignore_locks_refuses_them(tmp_path):
@@ -157,9 +151,9 @@ def test_compare_holds_the_learners_to_each_other():
     assert comparison.passed and comparison.value is None and all(row.lower < row.upper for row in comparison.results)
 
 
-def test_info_gives_sizes_and_memory_of_a_game_far_past_the_limit(read):
+def test_info_gives_sizes_and_memory_of_a_game_far_past_the_limit(read_spot):
     ranges = "-first all\n-second all\n-lock AA: check\n-rake 5% 3"
-    facts = describe(read(f"-board Td9c6h\n-pot 55\n-stack 1000\n-bets 33% 75%\n{ranges}"))
+    facts = describe(read_spot(f"-board Td9c6h\n-pot 55\n-stack 1000\n-bets 33% 75%\n{ranges}"))
     assert facts["memory"]["32"] == pytest.approx(8 * sum(facts["merged_sequences"]), rel=0.05)
     assert facts["memory"]["16"] > facts["memory_limit"]
     text = "\n".join(line.plain for line in info_lines(facts))
